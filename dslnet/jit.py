@@ -1,0 +1,24 @@
+"""The one way in which kernels are compiled.
+
+numba's cache does not notice a change to a function in another file, so a kernel calls only kernels of its
+own file. It keeps the cache beside the source, or in the user's cache folder where that is read-only.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything in `fastmath` except the promise that no infinity or NaN occurs.
+_FAST_MATH = {"nsz", "arcp", "contract", "reassoc"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and cache the result."""
+    options: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written: compile in every process
+        return cast(Function, numba.njit(**options)(function))
