@@ -1,0 +1,59 @@
+"""The game between one victim and its disturbers, and the answer to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dslnet.arrays import Floats
+
+NO_BIT_CAP = 60.0
+
+
+@dataclass(frozen=True)
+class Game:
+    """The victim maximises, and the disturbers together minimise, the sum over the tones of
+
+        log2(1 + victim_w / (floor_w + interference_w + echo * victim_w)).
+
+    Powers are watts per tone. A mask of zero closes a tone; one at or over the budget is no limit.
+    """
+
+    floor_w: Floats
+    """[tone] Gap times background noise over direct gain. Positive."""
+    coupling: Floats
+    """[disturber, tone] Gap times crosstalk gain over direct gain, for FEXT and NEXT alike."""
+    budget_w: float
+    mask_w: Floats
+    """[tone]"""
+    disturber_budget_w: Floats
+    """[disturber]"""
+    disturber_mask_w: Floats
+    """[disturber, tone]"""
+    echo: Floats | float = 0.0
+    """Gap times the share of the victim's own power that it hears as noise, over direct gain."""
+    max_bits: float = NO_BIT_CAP
+
+    def echo_with_bit_cap(self) -> Floats:
+        """[tone] The echo, raised so that no power reaches the bit cap.
+
+        A hard cap would make the game non-convex. This smooth one stays under it, so what is guaranteed
+        with it is guaranteed with the hard cap too.
+        """
+        cap = 0.0 if self.max_bits >= NO_BIT_CAP else 1.0 / (2.0**self.max_bits - 1.0)
+        return np.full(len(self.floor_w), cap) + self.echo
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """A proven interval around the value of a game, in bits per symbol, and the spectra that prove it."""
+
+    lower_bits: float
+    """No feasible interference takes `victim_w` under this rate."""
+    upper_bits: float
+    """The rate of the victim's best reply to `disturber_w`."""
+    victim_w: Floats
+    """[tone] The maximin spectrum."""
+    disturber_w: Floats
+    """[disturber, tone] The worst-case spectra, within their budgets and masks."""
+    interference_w: Floats
+    """[tone] The sum of coupling times `disturber_w`."""
