@@ -1,0 +1,118 @@
+"""The problem in the units that the searches use.
+
+A power is a share of the line's budget. Noise and coupling are referred to the victim's transmitter and
+include its gap, so a line loads log2(1 + power / floor) bits, where floor = noise + coupling . power.
+A "line" may stand for several identical ones, and then couples into itself; a "tone" may stand for several
+neighbouring ones.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dslnet.arrays import Floats
+from dslnet.dsm.balancing.problem import ROUNDING_BITS
+
+# Power always costs something, so that of two solutions with equal rates the quieter one wins.
+TIE_BREAK = 1e-9
+# A target's multiplier stops where 1 / TARGET_PRIORITY of the target outweighs the whole objective.
+TARGET_PRIORITY = 1e3
+# A power that should equal a limit may exceed it by rounding.
+WITHIN_ROUNDING = 1.0 + 1e-12
+
+
+def shortfall(bits: Floats, target_bits: Floats) -> Floats:
+    """The share of each target that `bits` [..., line] lacks."""
+    lacking = np.maximum(target_bits - bits, 0.0)
+    return np.where(lacking > ROUNDING_BITS, lacking / np.maximum(target_bits, ROUNDING_BITS), 0.0)
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The Lagrange multipliers: each tone maximises weight . bits - power . (its powers)."""
+
+    weight: Floats  # [line], the line's own weight plus the multiplier of its target
+    power: Floats  # [line], for a whole budget
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Spectra within the budgets and masks."""
+
+    power: Floats  # [line, tone]
+    bits: Floats  # [line]
+    shortfall: float  # summed over the targets
+    value: float  # the weighted bits less the cost of power
+
+    def rank(self) -> tuple[float, float]:
+        """Greater is better: targets first, then value."""
+        return -round(self.shortfall, 12), self.value
+
+
+@dataclass(frozen=True)
+class Model:
+    coupling: Floats  # [disturber, victim, tone]
+    noise: Floats  # [line, tone]
+    limit: Floats  # [line, tone], the mask or the budget, whichever is lower
+    width: Floats  # [tone], the number of real tones
+    members: Floats  # [line], the number of real lines
+    max_bits: Floats  # [line]
+    weight: Floats  # [line], summed over the members
+    target_bits: Floats  # [line]
+    integer: bool
+    grid_db: float | None
+
+    @property
+    def line_count(self) -> int:
+        return self.noise.shape[0]
+
+    @property
+    def tone_count(self) -> int:
+        return self.noise.shape[1]
+
+    @cached_property
+    def max_snr(self) -> Floats:
+        return np.exp2(self.max_bits) - 1.0
+
+    @cached_property
+    def lone_bits(self) -> Floats:
+        """The most that each line could load on each tone, with no crosstalk and its whole budget."""
+        return np.minimum(np.log2(1.0 + self.limit / self.noise), self.max_bits[:, None])
+
+    @cached_property
+    def power_cost(self) -> Floats:
+        """The least price of a budget. Without weights it is the whole objective."""
+        return self.members * (TIE_BREAK * self.weight.max() if self.weight.any() else 1.0)
+
+    @cached_property
+    def miss_cost(self) -> float:
+        """What missing a whole target costs."""
+        return TARGET_PRIORITY * float(self.weight @ self.lone_bits @ self.width + self.power_cost.sum())
+
+    @cached_property
+    def max_weight(self) -> Floats:
+        targeted = self.target_bits > 0
+        return self.weight + targeted * self.miss_cost / np.where(targeted, self.target_bits, 1.0)
+
+    def floor(self, power: Floats) -> Floats:
+        return self.noise + np.einsum("dvt,dt->vt", self.coupling, power)
+
+    def tone_bits(self, power: Floats, floor: Floats | None = None) -> Floats:
+        snr = power / (self.floor(power) if floor is None else floor)
+        bits = np.minimum(np.log2(1.0 + snr), self.max_bits[:, None])
+        return np.floor(bits + ROUNDING_BITS) if self.integer else bits
+
+    def clipped(self, power: Floats) -> Floats:
+        """The same spectra, lowered where they break a mask or a budget."""
+        power = np.minimum(power, self.limit)
+        return np.ascontiguousarray(power / np.maximum(power @ self.width, 1.0)[:, None])
+
+    def allocation(self, power: Floats, floor: Floats | None = None) -> Allocation:
+        bits = self.tone_bits(power, floor) @ self.width
+        value = self.weight @ bits - self.power_cost @ power @ self.width
+        return Allocation(power.copy(), bits, float(shortfall(bits, self.target_bits).sum()), float(value))
+
+    def merit(self, allocation: Allocation) -> float:
+        """The value less the cost of missed targets: what the dual function bounds."""
+        return allocation.value - self.miss_cost * allocation.shortfall

@@ -1,0 +1,134 @@
+"""Optimal spectrum balancing: search every tone at given prices, let the master set better ones, repeat."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dslnet.arrays import Floats
+from dslnet.dsm.balancing.bit_search import search_bits
+from dslnet.dsm.balancing.box_search import search_boxes
+from dslnet.dsm.balancing.isb import Descent, isb
+from dslnet.dsm.balancing.loading import least_power, whole_bits
+from dslnet.dsm.balancing.master import Master
+from dslnet.dsm.balancing.model import WITHIN_ROUNDING, Allocation, Model, Prices
+from dslnet.dsm.balancing.rounding import round_mixture
+
+MAX_LINES = 6
+MAX_NODES_PER_PASS = 2e7  # if nothing were pruned
+MAX_NODES = 1e8
+MAX_BOXES_PER_PASS = 2_000_000
+MAX_BOXES = 1e7
+MAX_PASSES = 60
+GAP_WHOLE_BITS = 1e-4  # the relative distance from the bound at which the prices are good enough
+GAP_CONTINUOUS = 1e-3
+POLISH_TOLERANCE = 1e-7
+FREE_TONES, BEAM_WIDTH = 32, 128
+TINY_TONES, TINY_CANDIDATES = 12, 512  # up to here every candidate of every tone is listed
+TINY_CHOICES = 1_000_000  # the widest beam times the candidates of a tone
+
+
+def fits(lone_bits: Floats, tone_count: int) -> bool:
+    """Whether OSB takes on lines that could load `lone_bits` [line, tone] on a sample of the tones."""
+    levels = np.floor(lone_bits[:-1]) + 1.0  # the last line's bits follow from the others'
+    return len(lone_bits) <= MAX_LINES and levels.prod(axis=0).mean() * tone_count <= MAX_NODES_PER_PASS
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Prices, and a proven bound on the sum of the tones' maxima at them."""
+
+    prices: Prices
+    tone_sum: float
+
+    def bound(self, model: Model, target_bits: Floats) -> float:
+        """No spectra that reach `target_bits` have more weighted bits than this."""
+        multiplier = self.prices.weight - model.weight
+        return float(self.tone_sum + self.prices.power.sum() - multiplier @ target_bits)
+
+    def merit_bound(self, model: Model) -> float:
+        return self.bound(model, model.target_bits) - float(model.power_cost.sum())
+
+
+def osb(model: Model, warm: tuple[Floats, Prices] | None) -> tuple[Allocation, Prices, float]:
+    """The best spectra found, their prices, and a bound on the weighted bits."""
+    best, prices = isb(model, warm, GAP_CONTINUOUS / 10)
+    tiny = _is_tiny(model)
+    master = Master(model, best.power, 2 + MAX_PASSES + tiny * TINY_CANDIDATES)
+    if tiny:
+        _list_every_candidate(master)
+    certificates = _search_prices(master, prices, model.merit(best))
+    prices = min(certificates, key=lambda certificate: certificate.merit_bound(model)).prices
+    max_loss = master.solve() - model.merit(best) + 1e-12 * model.miss_cost
+    if best.shortfall > 0:
+        max_loss = np.finfo(float).max
+    beam_width = TINY_CHOICES // master.count[:-1].max() if tiny else BEAM_WIDTH
+    power, complete = round_mixture(master, FREE_TONES, beam_width, max_loss)
+    power = model.clipped(power)
+    if model.integer:
+        found = [model.allocation(power), whole_bits(model, power)]
+    else:
+        found = [_polish(model, start, prices) for start in (power, best.power)]
+    best = max(best, *found, key=Allocation.rank)
+    if tiny and complete and best.shortfall == 0:
+        return best, prices, float(model.weight @ best.bits)
+    reached_bits = np.minimum(model.target_bits, best.bits)
+    return best, prices, min(certificate.bound(model, reached_bits) for certificate in certificates)
+
+
+def _search_prices(master: Master, prices: Prices, merit: float) -> list[Certificate]:
+    """Add candidates until the master's mixture is close to the best bound, or the work is used up."""
+    model = master.model
+    gap, work_left = (GAP_WHOLE_BITS, MAX_NODES) if model.integer else (GAP_CONTINUOUS, MAX_BOXES)
+    certificates: list[Certificate] = []
+    for _ in range(MAX_PASSES):
+        power, bits = master.favourites(prices)
+        if model.integer:
+            tone_sum, work = search_bits(model, prices, power, bits)
+        else:
+            tolerance = max(gap / 2 * abs(merit), 1e-9 * float(bits.sum(axis=0) @ prices.weight), 1e-30)
+            patience = math.ceil(MAX_BOXES_PER_PASS / model.tone_count)
+            tone_sum, work = search_boxes(model, prices, power, bits, tolerance, patience)
+        certificates.append(Certificate(prices, tone_sum))
+        work_left -= work
+        added = master.add(power, bits)
+        merit = master.solve()
+        leader = min(certificates, key=lambda certificate: certificate.merit_bound(model))
+        if leader.merit_bound(model) - merit <= gap * abs(merit) or work_left <= 0:
+            break
+        # The master's prices swing while it knows few candidates, so go only half way to them.
+        proposed = master.prices()
+        halfway = Prices(
+            (leader.prices.weight + proposed.weight) / 2, (leader.prices.power + proposed.power) / 2
+        )
+        if not added and np.array_equal(prices.power, proposed.power):
+            break
+        prices = halfway if added else proposed
+    return certificates
+
+
+def _polish(model: Model, power: Floats, prices: Prices) -> Allocation:
+    descent = Descent(model, power, prices, POLISH_TOLERANCE)
+    descent.settle()
+    return descent.best
+
+
+def _bit_ranges(model: Model) -> list[range]:
+    return [range(int(most + 1e-9) + 1) for most in model.lone_bits.max(axis=1)]
+
+
+def _is_tiny(model: Model) -> bool:
+    candidates = math.prod(map(len, _bit_ranges(model)))
+    return model.integer and model.tone_count <= TINY_TONES and candidates <= TINY_CANDIDATES
+
+
+def _list_every_candidate(master: Master) -> None:
+    model = master.model
+    for vector in itertools.product(*_bit_ranges(model)):
+        bits = np.tile(np.array(vector, dtype=np.float64), (model.tone_count, 1))
+        loop_gain = np.linalg.eigvals((np.exp2(bits) - 1.0)[:, :, None] * model.coupling.T)
+        bits[np.abs(loop_gain).max(axis=1) * WITHIN_ROUNDING >= 1.0] = 0.0
+        power = least_power(model.coupling.T, model.noise.T, bits)
+        allowed = np.all(power <= model.limit.T * WITHIN_ROUNDING, axis=1, keepdims=True)
+        master.add(power * allowed, bits * allowed)

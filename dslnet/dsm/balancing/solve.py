@@ -1,0 +1,132 @@
+"""Choose the method and the size of the model, solve, and judge the result on the real channel."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from dslnet.arrays import Floats, Ints
+from dslnet.dsm.balancing import osb
+from dslnet.dsm.balancing.isb import isb
+from dslnet.dsm.balancing.model import shortfall
+from dslnet.dsm.balancing.problem import Problem, Solution, TooLargeError
+from dslnet.dsm.balancing.reduction import Reduction, identical_lines, neighbouring_tones
+from dslnet.dsm.balancing.warm import WarmStart
+
+SAMPLE_TONES = 32
+MAX_ISB_COUPLINGS = 6_000_000  # lines x lines x groups of tones
+COLD_TOLERANCE, WARM_TOLERANCE = 1e-5, 1e-4  # the relative gain per sweep at which ISB has settled
+
+
+def fits_osb(problem: Problem) -> bool:
+    """Whether OSB takes this group on, if need be with identical lines sharing. Reads only a few tones."""
+    return _is_empty(problem) or _osb_classes(problem, None, _sample(problem)) is not None
+
+
+def balance(
+    problem: Problem,
+    method: Literal["osb", "isb"],
+    *,
+    fall_back: bool = True,
+    share_identical: bool | None = None,
+    names: Sequence[str] | None = None,
+    warm: object = None,
+    start_w: Floats | None = None,
+) -> Solution:
+    """Balance the spectra of a group of lines.
+
+    A group that is too large for OSB gets ISB, or `TooLargeError` if `fall_back` is false. In OSB identical
+    lines share a spectrum if `share_identical` is true, or if it is None and the group is too large
+    otherwise. `warm` is an earlier `Solution.warm`, matched to the lines by `names`. The result is never
+    worse than the spectra `start_w`.
+    """
+    names = [str(line) for line in range(problem.line_count)] if names is None else names
+    if method not in ("osb", "isb"):
+        raise ValueError(f"the method must be 'osb' or 'isb', not {method!r}")
+    if len(names) != problem.line_count:
+        raise ValueError(f"there are {len(names)} names for {problem.line_count} lines")
+    if start_w is not None and start_w.shape != problem.noise_w.shape:
+        raise ValueError("start_w must have the shape [line, tone]")
+    if _is_empty(problem):
+        silence_w, bits = np.zeros(problem.noise_w.shape), np.zeros(problem.line_count)
+        bound = 0.0 if method == "osb" else None
+        return Solution(silence_w, bits, 0.0, bound, method, False, _missed(problem, bits), None)
+
+    tones = np.arange(problem.tone_count)
+    line_class = _osb_classes(problem, share_identical, tones) if method == "osb" else None
+    if line_class is not None:
+        reduction = Reduction(problem, line_class, tones)
+    elif method == "isb" or fall_back:
+        groups = neighbouring_tones(problem, max(1, MAX_ISB_COUPLINGS // problem.line_count**2))
+        reduction = Reduction(problem, np.arange(problem.line_count), groups)
+    else:
+        raise TooLargeError(
+            f"{problem.line_count} lines on {problem.tone_count} tones are too many for OSB; ISB can do them"
+        )
+
+    model = reduction.model()
+    start = warm.recall(names, reduction, model) if isinstance(warm, WarmStart) else None
+    if line_class is None:
+        bound = None
+        best, prices = isb(model, start, COLD_TOLERANCE if start is None else WARM_TOLERANCE)
+    else:
+        best, prices, bound = osb.osb(model, start)
+    found_w = reduction.to_watts(best.power)
+    power_w, bits = _better(problem, [found_w] if start_w is None else [found_w, problem.clipped(start_w)])
+    objective_bits = float(problem.weight @ bits)
+    if bound is not None:  # rounding, or a `start_w` from outside a restricted search, may pass it
+        bound = max(bound, objective_bits) if problem.weight.any() else 0.0
+    return Solution(
+        power_w=power_w,
+        bits=bits,
+        objective_bits=objective_bits,
+        upper_bound_bits=bound,
+        method="isb" if line_class is None else "osb",
+        restricted=model.line_count < problem.line_count,
+        missed=_missed(problem, bits),
+        warm=WarmStart.of(names, reduction, found_w, prices),
+    )
+
+
+def _is_empty(problem: Problem) -> bool:
+    return problem.noise_w.size == 0
+
+
+def _missed(problem: Problem, bits: Floats) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(shortfall(bits, problem.target_bits)).tolist())
+
+
+def _better(problem: Problem, choices_w: list[Floats]) -> tuple[Floats, Floats]:
+    """The spectra that do best by targets, then weighted bits, then power; and the bits that they carry."""
+    power_w = np.array(choices_w)
+    bits = problem.carried_bits(power_w)
+    lacking = shortfall(bits, problem.target_bits).sum(axis=1)
+    best = np.lexsort((power_w.sum(axis=(1, 2)), -bits @ problem.weight, lacking))[0]
+    return choices_w[best], bits[best]
+
+
+def _sample(problem: Problem) -> Ints:
+    return np.unique(np.linspace(0, problem.tone_count - 1, SAMPLE_TONES).astype(np.int64))
+
+
+def _osb_classes(problem: Problem, share_identical: bool | None, tones: Ints) -> Ints | None:
+    """The class of each line in OSB's search, going by `tones`; None if the search would be too large."""
+    lines = np.arange(problem.line_count)
+    if not share_identical and _fits(problem, lines):
+        return lines
+    if share_identical is False:
+        return None
+    line_class = identical_lines(problem, tones, osb.MAX_LINES)
+    if line_class is None or not _fits(problem, np.unique(line_class, return_index=True)[1]):
+        return None
+    return line_class
+
+
+def _fits(problem: Problem, lines: Ints) -> bool:
+    if len(lines) > osb.MAX_LINES:
+        return False
+    tones = _sample(problem)
+    direct = np.concatenate([direct for _, direct, _ in problem.gain_blocks(tones)]).T
+    power_w = np.minimum(problem.mask_w[:, tones], problem.budget_w[:, None])
+    snr = direct * power_w / (problem.gap[:, None] * problem.noise_w[:, tones])
+    return osb.fits(np.minimum(np.log2(1.0 + snr), problem.max_bits[:, None])[lines], problem.tone_count)
