@@ -35,7 +35,7 @@ def best_reply(noise: Floats, echo: Floats, mask: Floats, level_guess: float) ->
             break
         newton = level + (1.0 - spent) / slope if slope > 0.0 else high
         level = newton if low < newton < high else math.sqrt(low * high)
-    return victim, rate_nats(victim, noise, echo) + unspent_nats
+    return victim, rate_nats(victim, noise, echo) + float(unspent_nats)
 
 
 def guaranteed_nats(
