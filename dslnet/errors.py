@@ -1,0 +1,53 @@
+"""The errors that dslnet raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value was written: a file (or `--set`) and, if known, a line number."""
+
+    source: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.source if self.line is None else f"{self.source}:{self.line}"
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message names the place and the cause."""
+
+    def __init__(self, cause: str, place: Place | None = None) -> None:
+        super().__init__(cause if place is None else f"{place}: {cause}")
+
+
+class RunError(RuntimeError):
+    """The input was valid, but the work could not be finished."""
+
+
+class InputWarning(UserWarning):
+    """The work goes on, but perhaps not as the user meant it."""
+
+
+def shorten(value: object, width: int = 60) -> str:
+    """A user's value, quoted and cut to fit in a message."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def name_some(names: Iterable[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    listed = list(names)
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The sentence for a name that is not known, with the nearest right spelling."""
+    spellings = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name).lower()[:200], spellings, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {what} {shorten(name)}; did you mean {spellings[nearest[0]]!r}?"
+    return f"unknown {what} {shorten(name)}; known: {name_some(spellings.values(), 16) or 'none'}"

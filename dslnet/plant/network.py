@@ -1,0 +1,217 @@
+"""A scenario's lines: who they are, how each is set up, and which of them couple."""
+
+import fnmatch
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from dslnet import limits
+from dslnet.arrays import Floats
+from dslnet.errors import InputError, unknown
+from dslnet.plant import masks
+from dslnet.plant.channel import Channel
+from dslnet.plant.crosstalk import downstream_channel
+from dslnet.plant.graph import Plant, Route
+from dslnet.plant.loops import LEAST_GAIN, insertion_gains
+from dslnet.plant.noise import alien_noise_w_hz
+from dslnet.scenario.document import KeyPath
+from dslnet.scenario.measured import MeasuredChannel, read_channel, read_line
+from dslnet.scenario.model import Scenario
+from dslnet.scenario.modem import ModemRule, ModemSettings
+from dslnet.scenario.profile import Direction, Profile
+from dslnet.units import TONE_SPACING_HZ, from_db
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Lines that couple with each other and with nobody else, on the tones that any of them uses."""
+
+    channel: Channel
+    background_w: Floats  # [line, tone]
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return self.channel.lines
+
+
+class Network:
+    """The plant of a scenario. Channels are built on demand, one group at a time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._profile = scenario.resolved_profile()
+        self._measured = read_channel(scenario.topology.channel) if scenario.topology.channel else None
+        self._plant = Plant(scenario)
+        self.routes = self._name_routes()
+        self.lines = self._measured.lines if self._measured else tuple(self.routes)
+        self._position = {name: index for index, name in enumerate(self.lines)}
+        self.members = self._name_groups()
+        self.settings = dict.fromkeys(self.lines, ModemSettings())
+        for index, rule in enumerate(scenario.modems):
+            updated: dict[int, ModemSettings] = {}  # lines that were set up alike stay one object
+            for name in self.select(rule.lines, ["modems", index, "lines"]):
+                old = self.settings[name]
+                self.settings[name] = updated.get(id(old)) or updated.setdefault(id(old), old.updated(rule))
+        self._vectored = [
+            (set(self.select(group.lines, ["vectoring", index, "lines"])), from_db(-group.depth_db))
+            for index, group in enumerate(scenario.vectoring)
+        ]
+        self.groups = self._split()
+
+    @property
+    def graph(self) -> nx.MultiDiGraph:
+        """Nodes have a `kind`; edges are binders, with `name`, `length_m`, `cable` and `lines`."""
+        return self._plant.graph
+
+    def channel(self, line: str | None = None) -> Channel:
+        """The channel of the group that `line` is in. With one group, no line need be named."""
+        if line is None and len(self.groups) > 1:
+            raise InputError(f"there are {len(self.groups)} separate groups; name a line of the one you want")
+        name = self.select([line])[0] if line else self.lines[0]
+        return self.build(next(group for group in self.groups if name in group)).channel
+
+    def select(self, patterns: Sequence[str], path: KeyPath = ()) -> list[str]:
+        """The lines that names, groups and globs stand for, in the topology's order."""
+        chosen: set[str] = set()
+        for pattern in patterns:
+            found = ([pattern] if pattern in self._position else []) + self.members.get(pattern, [])
+            if not found:
+                found = [name for name in self.lines if fnmatch.fnmatchcase(name, pattern)]
+            if not found:
+                cause = unknown("line", pattern, [*self.members, *self.lines])
+                raise self.scenario.error(path, cause) if path else InputError(cause)
+            chosen.update(found)
+        return sorted(chosen, key=self._position.__getitem__)
+
+    def rules(self) -> Iterator[tuple[KeyPath, ModemRule]]:
+        """Every rule that sets up modems, at the start or in an event, with its path in the scenario."""
+        for index, rule in enumerate(self.scenario.modems):
+            yield ["modems", index], rule
+        for index, event in enumerate(self.scenario.events):
+            if event.set:
+                yield ["events", index, "set"], event.set
+
+    def profile(self, settings: ModemSettings, direction: Direction | None = None) -> Profile:
+        shared = self.scenario.resolved_profile(direction) if direction else self._profile
+        if settings.profile is None:
+            return shared
+        return settings.profile.resolved(direction or self.scenario.direction, shared)
+
+    def mask_w(self, name: str, settings: ModemSettings, frequency_hz: Floats, gain: Floats) -> Floats:
+        mask = masks.profile_mask(self.profile(settings), frequency_hz)
+        if settings.upbo and self.scenario.direction == "up":
+            mask = np.minimum(mask, masks.upbo_mask(settings.upbo, frequency_hz, gain))
+        if settings.dpbo and self.scenario.direction == "down":
+            feeder = self._plant.feeder(self.routes[name].nodes[0]) if self.routes else ()
+            feeder_gain = insertion_gains([feeder], frequency_hz)[0]
+            mask = np.minimum(mask, masks.dpbo_mask(settings.dpbo, frequency_hz, feeder_gain))
+        return masks.per_tone_w(mask)
+
+    @cached_property
+    def _later_profiles(self) -> list[tuple[set[str], Profile]]:
+        rules = ((path, rule) for path, rule in self.rules() if path[0] == "events" and rule.profile)
+        return [(set(self.select(rule.lines, [*path, "lines"])), self.profile(rule)) for path, rule in rules]
+
+    def frequency_hz(self, lines: Sequence[str]) -> Floats:
+        """Every tone that one of `lines` uses, at the start or after an event."""
+        distinct = {id(self.settings[name]): self.settings[name] for name in lines}.values()
+        profiles = {self.profile(settings) for settings in distinct}
+        profiles |= {profile for names, profile in self._later_profiles if not names.isdisjoint(lines)}
+        if self._measured:
+            candidates_hz = self._measured.frequency_hz
+        elif all(profile.tones for profile in profiles):
+            candidates_hz = np.arange(1, limits.HIGHEST_TONE + 1) * TONE_SPACING_HZ
+        else:
+            raise self.scenario.error(["profile"], "a profile needs `tones`, or a `base` such as adsl")
+        used = [masks.in_profile(candidates_hz, profile) for profile in profiles]
+        if not all(tones.any() for tones in used):
+            raise self.scenario.error(["profile"], "none of the profile's tones is in the measured channel")
+        return candidates_hz[np.logical_or.reduce(used)]
+
+    def build(self, lines: Sequence[str]) -> Group:
+        """The channel and background noise of one of `groups`."""
+        frequency_hz = self.frequency_hz(lines)
+        if self._measured:
+            channel = _measured_channel(self._measured, [self._position[name] for name in lines], frequency_hz)
+        else:
+            routes = list({id(self.routes[name]): self.routes[name] for name in lines}.values())
+            channel = downstream_channel(routes, self.scenario.topology.crosstalk, frequency_hz)
+            channel = channel if self.scenario.direction == "down" else channel.reversed
+        channel = replace(channel, coupling=channel.coupling * self._left_by_vectoring(lines))
+        noise = self.scenario.noise
+        background_w = np.full(channel.direct.shape, masks.per_tone_w(noise.floor_dbm_hz))
+        if noise.alien:
+            length_m = np.array([self.routes[name].length_m if self.routes else 0.0 for name in lines])
+            aliens = alien_noise_w_hz(noise.alien, self.scenario.direction, frequency_hz, channel.direct, length_m)
+            background_w += TONE_SPACING_HZ * aliens
+        for row, name in enumerate(lines):
+            if self.routes and self.routes[name].entry.measured:
+                self._apply_measurement(name, frequency_hz, channel.direct[row], background_w[row])
+        return Group(channel, background_w)
+
+    def _apply_measurement(self, name: str, frequency_hz: Floats, gain: Floats, background_w: Floats) -> None:
+        """A tone that was not measured is not usable."""
+        entry = self.routes[name].entry
+        assert entry.measured
+        measured = read_line(entry.measured)
+        tones = np.rint(frequency_hz / TONE_SPACING_HZ).astype(np.int64)
+        _, here, there = np.intersect1d(tones, measured.tones, return_indices=True)
+        if not len(here):
+            path = ["topology", "lines", self.scenario.topology.lines.index(entry), "measured"]
+            raise self.scenario.error(path, "none of the measured tones is in this profile and direction")
+        gain[:] = LEAST_GAIN
+        gain[here] = np.maximum(10 ** (measured.gain_db[there] / 10), LEAST_GAIN)
+        noise_w = masks.per_tone_w(measured.noise_dbm_hz[there])
+        background_w[here] = np.where(np.isnan(noise_w), background_w[here], noise_w)
+
+    def _left_by_vectoring(self, lines: Sequence[str]) -> Floats:
+        left = np.ones((len(lines), len(lines)))
+        origins = np.array([self.routes[name].nodes[0] if self.routes else "" for name in lines])
+        for members, residue in self._vectored:
+            inside = np.array([name in members for name in lines])
+            left[np.outer(inside, inside) & (origins[:, None] == origins)] = residue
+        return left
+
+    def _name_routes(self) -> dict[str, Route]:
+        routes: dict[str, Route] = {}
+        for index, route in enumerate(self._plant.routes):
+            for name in route.entry.names:
+                if routes.setdefault(name, route) is not route:
+                    raise self.scenario.error(["topology", "lines", index, "name"], f"two lines are named {name!r}")
+        return routes
+
+    def _name_groups(self) -> dict[str, list[str]]:
+        members = defaultdict(list)
+        for entry in self.scenario.topology.lines:
+            for group in dict.fromkeys([entry.name if entry.count else None, entry.group]):
+                if group:
+                    members[group] += entry.names
+        return dict(members)
+
+    def _split(self) -> list[tuple[str, ...]]:
+        if self._measured:
+            coupled = nx.connected_components(nx.from_numpy_array(self._measured.gain.any(axis=0)))
+            groups = [tuple(self.lines[line] for line in lines) for lines in sorted(map(sorted, coupled))]
+        else:
+            entries = self.scenario.topology.lines
+            groups = [
+                tuple(name for index in routes for name in entries[index].names)
+                for routes in self._plant.coupled_routes()
+            ]
+        if (largest := max(map(len, groups))) > limits.LINES_IN_GROUP:
+            cause = f"{largest:,} lines couple with each other; the limit is {limits.LINES_IN_GROUP:,}"
+            raise self.scenario.error(["topology", "lines"], cause)
+        return groups
+
+
+def _measured_channel(measured: MeasuredChannel, lines: list[int], frequency_hz: Floats) -> Channel:
+    tones = np.flatnonzero(np.isin(measured.frequency_hz, frequency_hz))
+    count = len(lines)
+    shapes = np.ascontiguousarray(measured.gain[np.ix_(tones, lines, lines)].reshape(len(tones), -1).T, float)
+    way = np.arange(count**2).reshape(count, count)
+    direct = np.maximum(shapes[way.diagonal()], LEAST_GAIN)
+    return Channel(tuple(measured.lines[i] for i in lines), frequency_hz, direct, 1 - np.eye(count), way, shapes)

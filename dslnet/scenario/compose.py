@@ -1,0 +1,130 @@
+"""One document from many files: `extends`, the topology's file, and the tables and data that it names."""
+
+from pathlib import Path
+from typing import Any
+
+from dslnet import limits
+from dslnet.errors import InputError, Place, shorten
+from dslnet.scenario.bundled import Kind, find
+from dslnet.scenario.document import Block, read_document
+from dslnet.scenario.tables import read_table
+from dslnet.scenario.text import DataFile, read_bytes
+from dslnet.scenario.topology import Binder, LineEntry
+
+RULE_LISTS = ("modems", "churn", "events", "vectoring")
+_TABLES = {"binders": Binder, "lines": LineEntry}
+
+
+def compose(document: Block, folder: Path, kind: Kind = "runs", chain: tuple[Path, ...] = ()) -> Block:
+    """`document` with everything that it refers to read in. Its paths are relative to `folder`."""
+    document = document.clone()
+    replaces_topology = isinstance(document.get("topology"), str)
+    if kind == "runs":
+        read_topology(document, folder, chain)
+    else:
+        _read_data(document, folder)
+    if "extends" not in document:
+        return document
+    base = _follow(document.pop("extends"), kind, folder, document.places.get("extends"), chain)
+    for name in ("name", "description", *(["topology"] if replaces_topology else [])):
+        base.pop(name, None)
+    return _merge(base, document)
+
+
+def read_topology(scenario: Block, folder: Path, chain: tuple[Path, ...] = ()) -> None:
+    topology = scenario.get("topology")
+    if isinstance(topology, str):
+        scenario["topology"] = _follow(topology, "topologies", folder, scenario.places.get("topology"), chain)
+    elif isinstance(topology, Block):
+        scenario["topology"] = compose(topology, folder, "topologies", chain)
+
+
+def _follow(name: Any, kind: Kind, folder: Path, place: Place | None, chain: tuple[Path, ...]) -> Block:
+    if not isinstance(name, str):
+        raise InputError(f"extends: expected a name or a path, but found {shorten(name)}", place)
+    path = find(name, kind, folder, place, but=chain[-1] if chain else None)
+    if path.resolve() in chain:
+        cycle = " -> ".join(step.name for step in (*chain, path))
+        raise InputError(f"these files extend each other in a cycle: {cycle}", place)
+    if len(chain) > limits.EXTENDS_DEPTH:
+        raise InputError(f"extends: a chain longer than the limit of {limits.EXTENDS_DEPTH} files", place)
+    return compose(read_document(path), path.parent, kind, (*chain, path.resolve()))
+
+
+def _read_data(topology: Block, folder: Path) -> None:
+    for name, model in _TABLES.items():
+        if isinstance(topology.get(name), str):
+            topology[name] = read_table(_existing(topology, name, folder), model)
+    _attach(topology, "channel", folder, limits.CHANNEL_BYTES)
+    if isinstance(topology.get("lines"), list):
+        topology["lines"] = [row.clone() if isinstance(row, Block) else row for row in topology["lines"]]
+        for row in topology["lines"]:
+            if isinstance(row, Block):
+                _attach(row, "measured", folder, limits.TEXT_FILE_BYTES)
+
+
+def _attach(block: Block, name: str, folder: Path, most_bytes: int) -> None:
+    if isinstance(block.get(name), str) and block[name] != "none":
+        path = _existing(block, name, folder)
+        block[name] = DataFile(str(path), read_bytes(path, most_bytes))
+
+
+def _existing(block: Block, name: str, folder: Path) -> Path:
+    path = folder / block[name]
+    try:
+        path.stat()
+    except (OSError, ValueError):
+        raise InputError(f"{name}: there is no file {shorten(str(path), 300)}", block.places.get(name)) from None
+    return path
+
+
+def as_mapping(name: str, value: Any, place: Place | None) -> Any:
+    """A key's short form as a mapping, so that single keys can be laid over it."""
+    inner = {"profile": "base", "crosstalk": "model", "smc": "algorithm"}.get(name)
+    if inner is None or not isinstance(value, str):
+        return value
+    block = Block(place)
+    if name == "smc" and value in ("on", "off"):
+        block.put("online", value == "on", place)
+    elif value != "none":
+        block.put(inner, value, place)
+    return block
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list) else [] if value is None else [value]
+
+
+def _merge(base: Block, overlay: Block) -> Block:
+    merged = base.clone()
+    merged.place = overlay.place
+    for name, value in overlay.items():
+        old = as_mapping(name, base.get(name), base.places.get(name))
+        if name in RULE_LISTS and value:
+            value = as_list(old) + as_list(value)
+        elif name in _TABLES and isinstance(old, list) and isinstance(value, list) and _are_rows(old + value):
+            value = _merge_rows(old, value)
+        elif isinstance(old, Block) and isinstance(value, Block):
+            value = _merge(old, value)
+        merged.put(name, value, overlay.places.get(name))
+    return merged
+
+
+def _are_rows(rows: list[Any]) -> bool:
+    return bool(rows) and all(isinstance(row, Block) for row in rows)
+
+
+def _merge_rows(base: list[Block], overlay: list[Block]) -> list[Block]:
+    """A row changes the base's row of the same name, or else is added."""
+    rows = list(base)
+    position = {row_name(row): index for index, row in enumerate(base)}
+    for row in overlay:
+        if (index := position.get(row_name(row))) is None:
+            rows.append(row)
+        else:
+            rows[index] = _merge(rows[index], row)
+    return rows
+
+
+def row_name(row: Block) -> str:
+    return str(row.get("name") or f"{row.get('from')}-{row.get('to')}")

@@ -1,0 +1,48 @@
+"""From a name, a path or a mapping to a Scenario."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dslnet.errors import InputError, Place, shorten
+from dslnet.scenario.bundled import find
+from dslnet.scenario.compose import compose, read_topology
+from dslnet.scenario.document import Block, from_python, locate, read_document
+from dslnet.scenario.model import FORMAT, Scenario, validate
+from dslnet.scenario.overrides import override
+
+Source = Scenario | str | PathLike[str] | Mapping[str, Any]
+
+
+def read_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check each key. What only the plant or an algorithm can judge is checked by those."""
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    document = _document(source)
+    for path, value in (overrides or {}).items():
+        document = override(document, path, value)
+        if path.partition(".")[0] == "topology":
+            read_topology(document, Path())
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise InputError(f"format {version} needs a newer dslnet", locate(document, ["format"]))
+    scenario = validate(Scenario, document, document)
+    scenario._document = document
+    return scenario
+
+
+def _document(source: Source) -> Block:
+    if isinstance(source, Scenario):
+        return source._document
+    if isinstance(source, Mapping):
+        return compose(from_python(source, Place("scenario")), Path())
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"a scenario is a name, a path or a mapping, not {shorten(source)}")
+    path = find(str(source), "runs", Path())
+    document = read_document(path)
+    if "topology" not in document and document.keys() & {"binders", "channel"}:
+        topology, document = document, Block(document.place)  # a topology alone will do
+        document.put("topology", topology, topology.place)
+    document = compose(document, path.parent, chain=(path.resolve(),))
+    document.setdefault("name", path.stem)
+    return document

@@ -1,0 +1,121 @@
+"""The keys that configure a modem."""
+
+from typing import Annotated, Any, Literal
+
+from dslnet.scenario.fields import (
+    Band,
+    Decibels,
+    Density,
+    Frequency,
+    Maybe,
+    Model,
+    Name,
+    Period,
+    PositiveDecibels,
+    Power,
+    Rate,
+    Selection,
+    Share,
+    Time,
+    is_word,
+    key,
+    shorthand,
+)
+from dslnet.scenario.profile import NamedProfile
+
+
+class UpboBand(Model):
+    band_hz: Band = key("band", ..., "The upstream band.")
+    a: float = key(None, ..., "The PSD to be received is -a - b sqrt(f/MHz) dBm/Hz.", ge=0, le=200)
+    b: float = key(None, ..., "See `a`.", ge=0, le=100)
+
+
+class Dpbo(Model):
+    esel_db: Maybe[Decibels] = key(
+        "esel", None, "Loss from the exchange to the cabinet at 1 MHz; `auto` takes the plant's own loss."
+    )
+    min_usable_dbm_hz: Density = key(
+        "min_usable", -96.0, "Shaping stops where the exchange's signal arrives weaker than this."
+    )
+    max_frequency_hz: Frequency = key("max_frequency", 2.208e6, "Shaping stops here at the latest.")
+
+
+def _switch(when_on: Any) -> Any:
+    def expand(value: Any) -> Any:
+        return when_on if is_word(value, "on", "true") else None if is_word(value, "off", "false") else value
+
+    return shorthand(expand)
+
+
+_USUAL_UPBO = [
+    {"band": ["3.75 MHz", "5.2 MHz"], "a": 47.3, "b": 28.01},
+    {"band": ["8.5 MHz", "12 MHz"], "a": 54.0, "b": 19.22},
+]
+
+
+class ModemSettings(Model):
+    algorithm: Name = key(None, "iwf", "How it shapes its spectrum.")
+    options: dict[str, Any] = key(None, {}, "The algorithm's own keys. A change of algorithm clears them.")
+    target_bps: Maybe[Rate] = key("target", None, "The rate that it should reach.")
+    weight: float = key(None, 1.0, "Its weight in the sum of rates that SCALE and the SMC maximise.", ge=0, le=1e6)
+    power_dbm: Maybe[Power] = key("power", None, "Overrides the profile's power budget.")
+    declared_power_dbm: Maybe[Power] = key(
+        "declared_power", None, "The budget that the other lines' guarantees assume, if not the true one."
+    )
+    profile: Maybe[NamedProfile] = key(
+        None, None, "Its own profile. A mapping with no `base` refines the scenario's."
+    )
+    reference: Maybe[Name] = key(
+        None, None, "The line that `asb` and `reference-*` protect; `auto` is the weakest that it disturbs."
+    )
+    upbo: Annotated[Maybe[tuple[UpboBand, ...]], _switch(_USUAL_UPBO)] = key(
+        None, None, "Upstream power back-off: a list of bands, or `on` for usual (unchecked) values."
+    )
+    dpbo: Annotated[Maybe[Dpbo], _switch({})] = key(
+        None, None, "Downstream shaping at a cabinet: a mapping, or `on` (an unchecked rule)."
+    )
+    online: bool = key(None, True, "Whether it is switched on at time zero, unless churn covers it.")
+    training_s: Time = key("training", 30.0, "Time from switching on to showtime. It is silent meanwhile.")
+    period_s: Period = key("period", 10.0, "Time between measurements.")
+    phase_s: Maybe[Time] = key("phase", None, "When its clock first ticks; `auto` draws it from the seed.")
+    jitter: Share = key(None, 0.1, "Each tick moves at random within this share of the period.")
+    deadband_db: PositiveDecibels = key(
+        "deadband", 0.05, "No update until the noise has changed by more than this on some tone."
+    )
+    measurement_error_db: PositiveDecibels = key(
+        "measurement_error", 0.0, "Standard deviation of each measurement, per tone."
+    )
+    sleep: bool = key(None, True, "Skip ticks that would change nothing. The results are the same either way.")
+    adaptation: Literal["instant", "sra", "fixed"] = key(None, "sra", "How the customer's rate follows the line.")
+    min_rate_bps: Maybe[Rate] = key("min_rate", None, "It does not come up, or shift down, under this rate.")
+    max_rate_bps: Maybe[Rate] = key("max_rate", None, "The service cap.")
+    upshift_margin_db: Maybe[Decibels] = key(
+        "upshift_margin", None, "SRA raises the rate above this margin; `auto` is 1 dB over the target."
+    )
+    upshift_time_s: Time = key("upshift_time", 8.0, "How long the margin must stay that high.")
+    downshift_margin_db: Maybe[Decibels] = key(
+        "downshift_margin", None, "SRA lowers the rate under this margin; `auto` is 1 dB under the target."
+    )
+    downshift_time_s: Time = key("downshift_time", 2.0, "How long the margin must stay that low.")
+    min_margin_db: Maybe[Decibels] = key(
+        "min_margin", None, "It retrains under this margin; `auto` is 0 dB, or the downshift margin if lower."
+    )
+    retrain_time_s: Period = key("retrain_time", 60.0, "How long the margin must stay that low (unchecked value).")
+
+    def updated(self, rule: "ModemRule") -> "ModemSettings":
+        """These settings, overridden by the keys that `rule` gives."""
+        changes = rule.given()
+        changes.pop("lines", None)
+        kept = self.options if changes.get("algorithm", self.algorithm) == self.algorithm else {}
+        return self.model_copy(update=changes | {"options": kept | rule.options})
+
+    def thresholds_db(self, target_margin_db: float) -> tuple[float, float, float]:
+        """The minimum, downshift and upshift margins."""
+        down = target_margin_db - 1 if self.downshift_margin_db is None else self.downshift_margin_db
+        up = target_margin_db + 1 if self.upshift_margin_db is None else self.upshift_margin_db
+        least = min(0.0, down) if self.min_margin_db is None else self.min_margin_db
+        return least, max(down, least), up
+
+
+class ModemRule(ModemSettings):
+    lines: Selection = key(None, ("*",), "A line, a group, a glob, or a list of these.")

@@ -1,0 +1,117 @@
+"""The keys of a profile, and the catalogue that `base` draws on."""
+
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from dslnet import limits
+from dslnet.errors import InputError
+from dslnet.scenario.document import read_document
+from dslnet.scenario.fields import (
+    Band,
+    Density,
+    Frequency,
+    Maybe,
+    Model,
+    Name,
+    PositiveDecibels,
+    Power,
+    Share,
+    is_word,
+    key,
+    one_of,
+    shorthand,
+)
+
+Direction = Literal["down", "up"]
+
+_AMATEUR_BANDS_KHZ = (
+    (1800, 2000),
+    (3500, 4000),
+    (7000, 7300),
+    (10100, 10150),
+    (14000, 14350),
+    (18068, 18168),
+    (21000, 21450),
+    (24890, 24990),
+    (28000, 29700),
+)
+
+
+@cache
+def catalogue() -> dict[str, Any]:
+    return read_document(Path(__file__).with_name("profiles.yaml"))
+
+
+def _check_range(tones: tuple[int, int]) -> tuple[int, int]:
+    if tones[0] > tones[1]:
+        raise InputError("a range of tones is [first, last], with the lower tone first")
+    return tones
+
+
+def _check_breakpoints(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(left[0] > right[0] for left, right in pairwise(points)):
+        raise InputError("a mask's breakpoints must be in order of rising frequency")
+    return points
+
+
+def _expand_notches(value: Any) -> Any:
+    if is_word(value, "amateur", "true", "on"):
+        return [[f"{low} kHz", f"{high} kHz"] for low, high in _AMATEUR_BANDS_KHZ]
+    return [] if value is None or is_word(value, "none", "false", "off") else value
+
+
+def _check_overhead(share: float) -> float:
+    if share >= 1:
+        raise InputError("the overhead must be less than 1")
+    return share
+
+
+Tone = Annotated[int, Field(ge=1, le=limits.HIGHEST_TONE)]
+ToneRanges = Annotated[
+    tuple[Annotated[tuple[Tone, Tone], AfterValidator(_check_range)], ...], Field(min_length=1)
+]
+Mask = Annotated[
+    tuple[tuple[Frequency, Density], ...],
+    Field(min_length=1),
+    shorthand(lambda value: value if isinstance(value, list | tuple) else [["0 Hz", value]]),
+    AfterValidator(_check_breakpoints),
+]
+
+
+class Profile(Model):
+    base: Maybe[Annotated[Name, one_of("profile", catalogue)]] = key(
+        None, None, "A profile of the catalogue, which supplies every key that is not given."
+    )
+    tones: Maybe[ToneRanges] = key(None, None, "Inclusive ranges of multiples of 4312.5 Hz.")
+    power_dbm: Power = key("power", 20.4, "The power budget.")
+    gap_db: PositiveDecibels = key("gap", 12.8, "The SNR gap, margin included.")
+    margin_db: PositiveDecibels = key("margin", 6.0, "The part of the gap that is the target margin.")
+    mask: Maybe[Mask] = key(
+        None, None, "`none`, a flat level, or [frequency, level] breakpoints, joined straight over log f."
+    )
+    bits: Literal["continuous", "integer"] = key(None, "continuous", "Whether a tone carries whole bits only.")
+    max_bits: Maybe[Annotated[int, Field(ge=1, le=60)]] = key(None, None, "The most bits on one tone.")
+    notches: Annotated[tuple[Band, ...], shorthand(_expand_notches)] = key(
+        None, (), "`amateur`, or bands in which the mask is -80 dBm/Hz."
+    )
+    overhead: Annotated[Share, AfterValidator(_check_overhead)] = key(
+        None, 0.0, "The share of the line rate that framing takes. Every reported rate is net of it."
+    )
+
+    def resolved(self, direction: Direction, inherited: "Profile | None" = None) -> "Profile":
+        """Every key filled in: from `base`, or else from the profile that this one refines."""
+        start = _from_catalogue(self.base, direction) if self.base else inherited or Profile()
+        return start.model_copy(update=self.given())
+
+
+@cache
+def _from_catalogue(name: str, direction: Direction) -> Profile:
+    entry = catalogue()[name]
+    return Profile.model_validate({"base": name, "max_bits": 15, "overhead": entry["overhead"], **entry[direction]})
+
+
+NamedProfile = Annotated[Profile, shorthand(lambda value: {"base": value} if isinstance(value, str) else value)]

@@ -1,0 +1,54 @@
+# The catalogue of profiles. Masks are templates, 3.5 dB under the peak masks.
+# `unchecked` lists what was recalled or assumed rather than read in a source; nothing here claims
+# conformance to a standard. Every profile has a 12.8 dB gap with a 6 dB margin, and at most 15 bits a tone.
+adsl:
+  about: ADSL over POTS, to 1.1 MHz
+  unchecked: upstream power, overhead
+  overhead: 0.08
+  down: {tones: [[33, 255]], power: 20.4 dBm, mask: -40 dBm/Hz}
+  up: &adsl-up {tones: [[6, 31]], power: 12.5 dBm, mask: -38 dBm/Hz}
+adsl2+:
+  about: ADSL2+ over POTS, to 2.2 MHz
+  unchecked: mask above 1.1 MHz, upstream power, overhead
+  overhead: 0.08
+  down:
+    tones: [[33, 511]]
+    power: 20.4 dBm
+    mask: [[1104 kHz, -40 dBm/Hz], [1622 kHz, -50 dBm/Hz], [2208 kHz, -51.3 dBm/Hz]]
+  up: *adsl-up
+vdsl-998:
+  about: VDSL on band plan 998, to 12 MHz, as the DSM papers use it
+  unchecked: overhead
+  overhead: 0.05
+  down: {tones: [[33, 869], [1206, 1971]], power: 11.5 dBm, mask: -60 dBm/Hz}
+  up: {tones: [[870, 1205], [1972, 2782]], power: 11.5 dBm, mask: -60 dBm/Hz}
+vdsl2-17a:
+  about: VDSL2 17a on band plan 998ADE17, to 17.7 MHz
+  unchecked: masks, direction of the top band, overhead
+  overhead: 0.05
+  down:
+    tones: [[33, 869], [1206, 1971], [2783, 4095]]
+    power: 14.5 dBm
+    mask: &vdsl2-down
+      - [1104 kHz, -40 dBm/Hz]
+      - [1622 kHz, -50 dBm/Hz]
+      - [2208 kHz, -51.5 dBm/Hz]
+      - [3750 kHz, -54.7 dBm/Hz]
+      - [5200 kHz, -56.2 dBm/Hz]
+      - [8500 kHz, -58.3 dBm/Hz]
+      - [12000 kHz, -60 dBm/Hz]
+  up: &vdsl2-up
+    tones: [[6, 31], [870, 1205], [1972, 2782]]
+    power: 14.5 dBm
+    mask:
+      - [138 kHz, -38 dBm/Hz]
+      - [3750 kHz, -54.7 dBm/Hz]
+      - [5200 kHz, -56.2 dBm/Hz]
+      - [8500 kHz, -58.3 dBm/Hz]
+      - [10000 kHz, -59 dBm/Hz]
+vdsl2-35b:
+  about: VDSL2 35b on band plan 998ADE35, to 35.3 MHz
+  unchecked: band layout, powers, masks (that of 17a, continued flat), overhead
+  overhead: 0.05
+  down: {tones: [[33, 869], [1206, 1971], [2783, 8191]], power: 17 dBm, mask: *vdsl2-down}
+  up: *vdsl2-up

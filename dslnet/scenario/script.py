@@ -1,0 +1,124 @@
+"""The keys of what happens over time: churn and scripted events."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
+
+from dslnet import units
+from dslnet.errors import InputError, unknown
+from dslnet.scenario.fields import (
+    Band,
+    Clock,
+    Density,
+    KeyProblem,
+    Maybe,
+    Model,
+    Name,
+    Period,
+    Selection,
+    Share,
+    Time,
+    key,
+    shorthand,
+)
+from dslnet.scenario.modem import ModemRule
+
+# Hourly fixed-line traffic as a share of its peak (Orange France, 2013; Feknous et al.). It measures
+# traffic, not modems switched on, so both presets are assumptions.
+_TRAFFIC = (
+    *(0.92, 0.82, 0.62, 0.45, 0.33, 0.25, 0.20, 0.19, 0.26, 0.36, 0.48, 0.60),
+    *(0.70, 0.70, 0.71, 0.74, 0.80, 0.81, 0.84, 0.88, 0.91, 0.92, 0.99, 0.99),
+)
+CHURN_PRESETS = {
+    "residential": {f"{hour:02d}:00": round(0.3 + 0.6 * share, 3) for hour, share in enumerate(_TRAFFIC)},
+    "business": {"06:30": 0.25, "09:00": 0.95, "17:00": 0.95, "20:00": 0.25},
+}
+ACTIONS = ("join", "leave", "set", "noise", "cut", "power_failure", "smc")
+
+
+def _expand_daily_profile(value: Any) -> Any:
+    if isinstance(value, str) and value[:1].isalpha():
+        if value.lower() not in CHURN_PRESETS:
+            raise InputError(unknown("churn preset", value, CHURN_PRESETS))
+        return CHURN_PRESETS[value.lower()]
+    return value if isinstance(value, dict) else {"00:00": value}
+
+
+class Churn(Model):
+    lines: Selection = key(None, ("*",), "The lines that come and go. For each line the last rule holds.")
+    online: Annotated[dict[Clock, Share], Field(min_length=1), shorthand(_expand_daily_profile)] = key(
+        None,
+        ...,
+        "The share switched on: one number, clock times with shares (linear between), or the preset "
+        "`residential` or `business` (both assumed shapes).",
+    )
+    mean_session_s: Period = key(
+        "mean_session", 14_400.0, "Mean time switched on; shorter while the share falls faster than this allows."
+    )
+
+
+class Noise(Model):
+    lines: Selection = key(None, ("*",), "The lines that hear it.")
+    level_dbm_hz: Density = key("level", ..., "Its level at the receiver. It adds to all other noise.")
+    band_hz: Maybe[Band] = key("band", None, "[low, high]; without it, every tone.")
+
+
+def _moment(value: Any) -> str:
+    if ":" in str(value):
+        return units.format_clock(units.parse_clock_s(value))
+    seconds = units.TIME.parse(value)
+    if seconds < 0:
+        raise InputError(f"{value!r} is before the run begins")
+    return units.TIME.format(seconds)
+
+
+Moment = Annotated[str, PlainValidator(_moment), WithJsonSchema({"type": "string"})]
+OnOff = Annotated[
+    Literal["on", "off"], shorthand(lambda value: ("off", "on")[value] if isinstance(value, bool) else value)
+]
+Change = Annotated[
+    ModemRule, PlainSerializer(lambda rule: rule.model_dump(mode="json", by_alias=True, exclude_unset=True))
+]
+
+
+class Event(Model):
+    at: Moment = key(None, ..., "A time since the start, or a clock time (its first occurrence).")
+    lasts_s: Maybe[Period] = key("for", None, "Undo it after this long. Without it, it lasts to the end.")
+    every_s: Maybe[Period] = key("every", None, "Repeat it at this interval.")
+    spread_s: Time = key(
+        "spread", 0.0, "Lines join or leave, or come back after a cut or power failure, at random over this time."
+    )
+    join: Selection | None = key(None, None, "Switch these lines on.")
+    leave: Selection | None = key(None, None, "Switch these lines off.")
+    set: Change | None = key(None, None, "Change modems: a rule like those of `modems`, without `online`.")
+    noise: Noise | None = key(None, None, "Add noise.")
+    cut: Name | None = key(None, None, "Cut this binder. Its lines drop, and train again after the repair.")
+    power_failure: Name | None = key(None, None, "This CO or RT loses power, with the same effect on its lines.")
+    smc: OnOff | None = key(None, None, "The SMC fails (`off`) or returns (`on`).")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        actions = [action for action in ACTIONS if getattr(self, action) is not None]
+        if len(actions) != 1:
+            raise InputError(f"an event does exactly one of: {', '.join(ACTIONS)}")
+        if self.set and "online" in self.set.model_fields_set:
+            raise KeyProblem("set", "`online` holds at time zero only; use a `join` or `leave` event")
+        if self.spread_s and actions[0] in ("set", "noise", "smc"):
+            raise KeyProblem("spread", "only join, leave, cut and power_failure can be spread")
+        return self
+
+    @property
+    def action(self) -> str:
+        return next(action for action in ACTIONS if getattr(self, action) is not None)
+
+    def first_time_s(self, start_clock_s: float) -> float:
+        if ":" in self.at:
+            return (units.parse_clock_s(self.at) - start_clock_s) % units.DAY_S
+        return units.TIME.parse(self.at)
+
+    def times_s(self, start_clock_s: float, duration_s: float) -> Iterator[float]:
+        first_s, count = self.first_time_s(start_clock_s), 0
+        while (time_s := first_s + count * (self.every_s or 0)) <= duration_s and (self.every_s or not count):
+            yield time_s
+            count += 1

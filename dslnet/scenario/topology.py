@@ -1,0 +1,102 @@
+"""The keys of a topology: the copper, or a measured channel in its place."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from dslnet import limits
+from dslnet.errors import InputError
+from dslnet.scenario.fields import (
+    Decibels,
+    File,
+    KeyProblem,
+    Length,
+    Maybe,
+    Model,
+    Name,
+    Several,
+    key,
+    shorthand,
+)
+
+NodeKind = Annotated[Literal["co", "rt", "splice"], shorthand(lambda kind: str(kind).lower())]
+
+
+class Crosstalk(Model):
+    model: Literal["worst-case", "statistical"] = key(
+        None, "worst-case", "`statistical` gives each pair of lines a random offset from the worst case."
+    )
+    coupling_db: Decibels = key("coupling", -45.0, "Worst-case FEXT coupling at 1 MHz over 1 km.")
+    adjacent_db: Decibels = key(
+        "adjacent", -10.0, "Added between different binders that join the same two nodes (unchecked value)."
+    )
+    seed: int = key(None, 1, "Seed of the statistical offsets; apart from the run's seed.", ge=0)
+
+
+class Binder(Model):
+    start: Name = key("from", ..., "The end nearer the exchange.")
+    end: Name = key("to", ..., "The end nearer the customers.")
+    length_m: Length = key("length", ..., "Length of the cable.")
+    name: Name | None = key(None, None, "For `via` and `cut`. Without one it answers to `FROM-TO`.")
+    cable: Name | None = key(None, None, "Overrides the topology's cable.")
+
+    @property
+    def label(self) -> str:
+        return self.name or f"{self.start}-{self.end}"
+
+
+class Tap(Model):
+    node: Name = key("at", ..., "The node on the line's route where the open pair branches off.")
+    length_m: Length = key("length", ..., "Length of the open pair.")
+    cable: Name | None = key(None, None, "Overrides the topology's cable.")
+
+
+class LineEntry(Model):
+    name: Name = key(None, ..., "The line's name, or the group's if there is a `count`.")
+    start: Name = key("from", ..., "The CO or RT that serves it.")
+    end: Name = key("to", ..., "The last node on its route.")
+    count: int | None = key(None, None, "Makes NAME-1 ... NAME-count.", ge=1, le=limits.LINES)
+    group: Name | None = key(None, None, "A further name that selects this line together with others.")
+    via: Several[Name] = key(None, (), "Its binder, wherever several join the same two nodes.")
+    drop_m: Length = key("drop", 0.0, "Its own pair beyond the last node, which couples with nobody.")
+    drop_cable: Name | None = key(None, None, "Overrides the topology's cable for the drop.")
+    taps: Several[Tap] = key(None, (), "Bridged taps.")
+    measured: File | None = key(
+        None, None, "A per-tone table of Hlog and QLN, which replaces its own gain and background noise."
+    )
+
+    @property
+    def names(self) -> list[str]:
+        if self.count is None:
+            return [self.name]
+        return [f"{self.name}-{number}" for number in range(1, self.count + 1)]
+
+
+class Topology(Model):
+    cable: Name = key(None, "awg24", "The cable of every binder, drop and tap that names none.")
+    crosstalk: Annotated[Crosstalk, shorthand(lambda v: {"model": v} if isinstance(v, str) else v)] = key(
+        None, Crosstalk(), "The FEXT model."
+    )
+    nodes: dict[Name, NodeKind] = key(
+        None, {}, "Name: `co` or `rt`. Other nodes are splices. If empty, the nodes that lines start at serve."
+    )
+    binders: tuple[Binder, ...] = key(None, (), "A list, or the path of a CSV table.")
+    lines: tuple[LineEntry, ...] = key(None, (), "A list, or the path of a CSV table.")
+    channel: Maybe[File] = key(None, None, "A measured channel (.npz, .mat or Touchstone) in place of a plant.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.channel and (self.lines or self.binders):
+            raise KeyProblem("channel", "a measured channel replaces `binders` and `lines`; give one or the other")
+        if not self.channel and not self.lines:
+            raise InputError("a topology needs `lines`, or a measured `channel`")
+        count = sum(entry.count or 1 for entry in self.lines)
+        if count > limits.LINES:
+            raise KeyProblem("lines", f"{count:,} lines are more than the limit of {limits.LINES:,}")
+        if len(self.binders) > limits.BINDERS:
+            raise KeyProblem("binders", f"more binders than the limit of {limits.BINDERS:,}")
+        return self
+
+    @property
+    def files(self) -> list[File]:
+        return [file for file in (self.channel, *(entry.measured for entry in self.lines)) if file]
