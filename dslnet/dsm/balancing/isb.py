@@ -7,16 +7,38 @@ import numpy as np
 
 from dslnet.arrays import Floats
 from dslnet.dsm.balancing.line_steps import fill_lines, measure, search_levels
-from dslnet.dsm.balancing.loading import whole_bits
+from dslnet.dsm.balancing.loading import trim_to_targets, whole_bits
 from dslnet.dsm.balancing.model import Allocation, Model, Prices
 
 DEFAULT_GRID_DB = 3.0
 FINEST_GRID_DB = 0.1
-MAX_SWEEPS = 300  # each time that the lines settle
 MAX_SEARCHES = 8
 MAX_RELOADS = 6
-MAX_COUPLINGS_VISITED = 3e9  # in all the sweeps from one start
-FIRST_MARGIN, LAST_MARGIN = 1e-4, 1e-2  # the aim lies this share above a target; it widens until it is hit
+GUESS_SWEEPS, GUESS_TOLERANCE = 30, 1e-4
+MAX_COUPLINGS_VISITED = 2e9  # in all the sweeps from one start
+START_SNRS = (1.0, 10.0, 100.0)  # against the background noise, besides IWF's equilibrium
+# The aim lies this share above a target, sweep by sweep: it widens until it is hit.
+MARGINS = np.geomspace(1e-4, 1e-2, 300)
+
+
+class Steering:
+    """Steers each line's weight to its target.
+
+    Doubling a free line's weight adds a bit to each tone in use. A line that is held by its budget gains
+    less, and only once the others have answered. So the step looks one sweep ahead, grows while it keeps its
+    direction, and halves when it turns.
+    """
+
+    def __init__(self, line_count: int) -> None:
+        self.gain = np.ones(line_count)
+        self.last_drive = np.zeros(line_count)
+        self.last_error: Floats | None = None
+
+    def factor(self, error_bits: Floats, tones_in_use: Floats) -> Floats:
+        drive = error_bits if self.last_error is None else 2.0 * error_bits - self.last_error
+        self.gain = np.clip(self.gain * np.where(drive * self.last_drive > 0, 1.3, 0.5), 1e-2, 1e3)
+        self.last_error, self.last_drive = error_bits, drive
+        return np.exp2(np.clip(self.gain * drive / np.maximum(tones_in_use, 1.0), -2.0, 2.0))
 
 
 class Descent:
@@ -38,6 +60,9 @@ class Descent:
     def _prices(self) -> Prices:
         return Prices(self.weight.copy(), self.price.copy())
 
+    def rank(self) -> tuple[float, float]:
+        return self.best.rank()
+
     def sweep(self, selfish: bool = False) -> Allocation:
         """Let every line water-fill once."""
         model = self.model
@@ -57,24 +82,22 @@ class Descent:
         """Sweep until nothing improves, steering the weight of each line with a target to that target."""
         model = self.model
         steered = model.target_bits.any()
-        gain, last_error = np.ones(model.line_count), np.zeros(model.line_count)
+        steering = Steering(model.line_count)
         last_value = -math.inf
-        for margin in np.geomspace(FIRST_MARGIN, LAST_MARGIN, MAX_SWEEPS)[: max(self.sweeps_left, 1)]:
+        for margin in MARGINS[: max(self.sweeps_left, 1)]:
             reached = self.sweep(selfish)
-            error = model.target_bits * (1.0 + margin) - reached.bits
-            pinned = np.where(error > 0, self.weight >= model.max_weight, self.weight <= self.least_weight)
-            on_target = np.all(pinned | (np.abs(error) <= margin * model.target_bits))
-            if on_target and abs(reached.value - last_value) <= self.tolerance * abs(reached.value):
-                return
+            steady = abs(reached.value - last_value) <= self.tolerance * abs(reached.value)
             last_value = reached.value
             if steered:
-                # Doubling a free line's weight adds a bit to each tone in use. A line held by its budget
-                # gains less, so the step grows while the error lasts and halves when it overshoots.
-                gain = np.clip(gain * np.where(error * last_error > 0, 1.2, 0.5), 0.25, 1e3)
-                tones_in_use = np.maximum((self.power > 0) @ model.width, 1.0)
-                doublings = np.clip(gain * error / tones_in_use, -2.0, 2.0)
-                self.weight = np.clip(self.weight * np.exp2(doublings), self.least_weight, model.max_weight)
-                last_error = error
+                error = model.target_bits * (1.0 + margin) - reached.bits
+                pinned = np.where(
+                    error > 0, self.weight >= model.max_weight, self.weight <= self.least_weight
+                )
+                steady &= bool(np.all(pinned | (np.abs(error) <= margin * model.target_bits)))
+                factor = steering.factor(error, (self.power > 0) @ model.width)
+                self.weight = np.clip(self.weight * factor, self.least_weight, model.max_weight)
+            if steady:
+                return
 
     def search(self) -> None:
         """Alternate the search over levels with settling, for as long as that pays."""
@@ -94,7 +117,7 @@ class Descent:
     def finish(self, model: Model) -> Allocation:
         """The best spectra under `model`'s bit rules. Aims higher where whole bits miss a target."""
         if not model.integer:
-            return self.best
+            return trim_to_targets(model, self.best)
         best = loaded = whole_bits(model, self.best.power)
         for _ in range(MAX_RELOADS):
             if loaded.shortfall == 0 or self.sweeps_left <= 0:
@@ -117,16 +140,33 @@ def opening_prices(model: Model) -> Prices:
     return Prices(weight, np.maximum(weight * model.width.sum(), model.power_cost))
 
 
-def isb(model: Model, warm: tuple[Floats, Prices] | None, tolerance: float) -> tuple[Allocation, Prices]:
-    """A local optimum. From cold, the better of those reached from IWF's equilibrium and from silence."""
-    silence = np.zeros_like(model.noise)
-    if warm is not None:
-        descents = [Descent(model, *warm, tolerance)]
-    else:
-        descents = [Descent(model, silence, opening_prices(model), tolerance) for _ in range(2)]
-        descents[0].settle(selfish=True)
+def _cold_start(model: Model, tolerance: float) -> list[Descent]:
+    """Settle from several starts, and cross them: each tone takes the best at the best one's prices."""
+    opening = opening_prices(model)
+    descents = [Descent(model, snr * model.noise, opening, tolerance) for snr in (0.0, *START_SNRS)]
+    descents[0].settle(selfish=True)
     for descent in descents:
         descent.settle()
-        descent.search()
-    winner = max(descents, key=lambda descent: descent.best.rank())
+    leader = max(descents, key=Descent.rank)
+    prices, spectra = leader.best_prices, np.array([descent.best.power for descent in descents])
+    value = [prices.weight @ leader.model.tone_bits(power) - prices.power @ power for power in spectra]
+    crossed = spectra[np.argmax(value, axis=0), :, np.arange(model.tone_count)].T
+    return [leader, Descent(model, crossed, prices, tolerance)]
+
+
+def isb(model: Model, warm: tuple[Floats, Prices] | None, tolerance: float) -> tuple[Allocation, Prices]:
+    """A local optimum, and its prices."""
+    descents = _cold_start(model, tolerance) if warm is None else [Descent(model, *warm, tolerance)]
+    descents[-1].settle()
+    descents[-1].search()
+    winner = max(descents, key=Descent.rank)
     return winner.finish(model), winner.best_prices
+
+
+def first_guess(model: Model, warm: tuple[Floats, Prices] | None) -> tuple[Allocation, Prices]:
+    """Spectra and prices for OSB to improve, from a few sweeps."""
+    power, prices = warm or (START_SNRS[-1] * model.noise, opening_prices(model))
+    descent = Descent(model, power, prices, GUESS_TOLERANCE)
+    descent.sweeps_left = GUESS_SWEEPS
+    descent.settle()
+    return whole_bits(model, descent.best.power) if model.integer else descent.best, descent.best_prices

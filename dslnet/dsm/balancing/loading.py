@@ -1,4 +1,4 @@
-"""Whole bits from any feasible spectra: round down, then add the cheapest bits of all lines jointly."""
+"""The last step: bits that suit the rules and the targets, from any feasible spectra."""
 
 import math
 
@@ -8,28 +8,21 @@ from dslnet.arrays import Floats
 from dslnet.dsm.balancing.model import WITHIN_ROUNDING, Allocation, Model
 from dslnet.jit import kernel
 
+TRIM_STEPS = 5
+ABOVE_ROUNDING = 1.0 + 1e-8
 THRESHOLD_STEP = 1.2  # bits whose costs are within this factor are added in the order of their tones
 
 
-def least_power(coupling: Floats, noise: Floats, bits: Floats) -> Floats:
-    """The powers [..., line] that carry exactly `bits`, for coupling [..., victim, disturber]."""
-    snr = np.exp2(bits) - 1.0
-    system = np.eye(bits.shape[-1]) - snr[..., None] * coupling
-    power = np.linalg.solve(system, (snr * noise)[..., None])
-    # One substitution makes the small powers as accurate as the large ones.
-    return snr * (noise + (coupling @ power)[..., 0])
-
-
 def whole_bits(model: Model, power: Floats) -> Allocation:
-    """Whole bits near `power`, with no room for one more. Targets are served first."""
+    """Round the bits of `power` down, then add the cheapest bits of all lines, first for the targets."""
     bits = model.tone_bits(power)
     _drop_surplus(model, bits, power)
     bits = np.ascontiguousarray(bits.T)
-    coupling, noise = np.ascontiguousarray(model.coupling.T), model.noise.T
-    snr = np.exp2(bits) - 1.0
-    transposed = coupling.transpose(0, 2, 1)
-    response = np.linalg.solve(np.eye(model.line_count) - transposed * snr[:, None, :], transposed)
-    response = np.ascontiguousarray(response)
+    snr, noise = np.exp2(bits) - 1.0, model.noise.T
+    coupling = np.ascontiguousarray(model.coupling.transpose(2, 0, 1))
+    system = coupling * -snr[:, None, :]
+    system += np.eye(model.line_count)
+    response = np.linalg.solve(system, coupling)
     floor = np.ascontiguousarray(noise + ((snr * noise)[:, None, :] @ response)[:, 0])
     limit = np.ascontiguousarray(model.limit.T) * WITHIN_ROUNDING
     slack = WITHIN_ROUNDING - model.width @ (snr * floor)
@@ -42,7 +35,26 @@ def whole_bits(model: Model, power: Floats) -> Allocation:
             limit, model.width, model.max_snr, worth, wanted_bits, response, floor, snr, slack,
             np.zeros(model.tone_count), np.empty((3, model.line_count)),
         )  # fmt: skip
-    return model.allocation(model.clipped(least_power(coupling, noise, np.log2(1.0 + snr)).T))
+    # One substitution makes the small powers as accurate as the large ones.
+    return model.allocation(model.clipped(snr.T * model.floor(np.ascontiguousarray((snr * floor).T))))
+
+
+def trim_to_targets(model: Model, allocation: Allocation) -> Allocation:
+    """With continuous bits, turn down the lines that have no weight and more than their target.
+
+    A rate is convex in the logarithm of its power, so Newton's steps never take it under the target.
+    """
+    for _ in range(TRIM_STEPS):
+        surplus_bits = (model.weight == 0) * np.maximum(
+            allocation.bits - model.target_bits * ABOVE_ROUNDING, 0
+        )
+        if not surplus_bits.any():
+            break
+        power = allocation.power
+        bits_per_doubling = (power / (power + model.floor(power))) @ model.width
+        halvings = surplus_bits / np.where(surplus_bits > 0, bits_per_doubling, 1.0)
+        allocation = model.allocation(power * np.exp2(-halvings)[:, None])
+    return allocation
 
 
 def _drop_surplus(model: Model, bits: Floats, power: Floats) -> None:

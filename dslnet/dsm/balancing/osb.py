@@ -9,8 +9,8 @@ import numpy as np
 from dslnet.arrays import Floats
 from dslnet.dsm.balancing.bit_search import search_bits
 from dslnet.dsm.balancing.box_search import search_boxes
-from dslnet.dsm.balancing.isb import Descent, isb
-from dslnet.dsm.balancing.loading import least_power, whole_bits
+from dslnet.dsm.balancing.isb import Descent, first_guess
+from dslnet.dsm.balancing.loading import trim_to_targets, whole_bits
 from dslnet.dsm.balancing.master import Master
 from dslnet.dsm.balancing.model import WITHIN_ROUNDING, Allocation, Model, Prices
 from dslnet.dsm.balancing.rounding import round_mixture
@@ -24,9 +24,10 @@ MAX_PASSES = 60
 GAP_WHOLE_BITS = 1e-4  # the relative distance from the bound at which the prices are good enough
 GAP_CONTINUOUS = 1e-3
 POLISH_TOLERANCE = 1e-7
+NUDGE = 1.25
 FREE_TONES, BEAM_WIDTH = 32, 128
 TINY_TONES, TINY_CANDIDATES = 12, 512  # up to here every candidate of every tone is listed
-TINY_CHOICES = 1_000_000  # the widest beam times the candidates of a tone
+TINY_CHOICES = 500_000  # the widest beam times the candidates of a tone
 
 
 def fits(lone_bits: Floats, tone_count: int) -> bool:
@@ -51,15 +52,17 @@ class Certificate:
         return self.bound(model, model.target_bits) - float(model.power_cost.sum())
 
 
-def osb(model: Model, warm: tuple[Floats, Prices] | None) -> tuple[Allocation, Prices, float]:
-    """The best spectra found, their prices, and a bound on the weighted bits."""
-    best, prices = isb(model, warm, GAP_CONTINUOUS / 10)
+def osb(model: Model, warm: tuple[Floats, Prices] | None) -> tuple[Allocation, Prices, list[Certificate]]:
+    """The best spectra found, their prices, and the proofs of how much better any could be."""
+    best, prices = first_guess(model, warm)
     tiny = _is_tiny(model)
-    master = Master(model, best.power, 2 + MAX_PASSES + tiny * TINY_CANDIDATES)
+    master = Master(model, best.power, 2 + MAX_PASSES + 2 * model.line_count + tiny * TINY_CANDIDATES)
     if tiny:
         _list_every_candidate(master)
     certificates = _search_prices(master, prices, model.merit(best))
     prices = min(certificates, key=lambda certificate: certificate.merit_bound(model)).prices
+    if not model.integer:
+        _add_nudges(master)
     max_loss = master.solve() - model.merit(best) + 1e-12 * model.miss_cost
     if best.shortfall > 0:
         max_loss = np.finfo(float).max
@@ -69,12 +72,12 @@ def osb(model: Model, warm: tuple[Floats, Prices] | None) -> tuple[Allocation, P
     if model.integer:
         found = [model.allocation(power), whole_bits(model, power)]
     else:
-        found = [_polish(model, start, prices) for start in (power, best.power)]
+        found = [trim_to_targets(model, near) for near in (best, _polish(model, power, prices))]
     best = max(best, *found, key=Allocation.rank)
     if tiny and complete and best.shortfall == 0:
-        return best, prices, float(model.weight @ best.bits)
-    reached_bits = np.minimum(model.target_bits, best.bits)
-    return best, prices, min(certificate.bound(model, reached_bits) for certificate in certificates)
+        optimum = float(model.weight @ best.bits)
+        certificates.append(Certificate(Prices(model.weight, np.zeros(model.line_count)), optimum))
+    return best, prices, certificates
 
 
 def _search_prices(master: Master, prices: Prices, merit: float) -> list[Certificate]:
@@ -82,6 +85,7 @@ def _search_prices(master: Master, prices: Prices, merit: float) -> list[Certifi
     model = master.model
     gap, work_left = (GAP_WHOLE_BITS, MAX_NODES) if model.integer else (GAP_CONTINUOUS, MAX_BOXES)
     certificates: list[Certificate] = []
+    trusting, left_open = False, 0.0
     for _ in range(MAX_PASSES):
         power, bits = master.favourites(prices)
         if model.integer:
@@ -95,17 +99,31 @@ def _search_prices(master: Master, prices: Prices, merit: float) -> list[Certifi
         added = master.add(power, bits)
         merit = master.solve()
         leader = min(certificates, key=lambda certificate: certificate.merit_bound(model))
-        if leader.merit_bound(model) - merit <= gap * abs(merit) or work_left <= 0:
+        if leader is certificates[-1]:  # better prices cannot close what the search of the tones left open
+            left_open = tone_sum - float(bits.sum(axis=0) @ prices.weight - power.sum(axis=0) @ prices.power)
+        closable = leader.merit_bound(model) - merit - left_open
+        if closable <= max(gap * abs(merit) - left_open, left_open / 4) or work_left <= 0:
             break
         # The master's prices swing while it knows few candidates, so go only half way to them.
         proposed = master.prices()
         halfway = Prices(
             (leader.prices.weight + proposed.weight) / 2, (leader.prices.power + proposed.power) / 2
         )
-        if not added and np.array_equal(prices.power, proposed.power):
+        if not added and trusting:
             break
-        prices = halfway if added else proposed
+        trusting = not added
+        prices = proposed if trusting else halfway
     return certificates
+
+
+def _add_nudges(master: Master) -> None:
+    """Offer each tone's choice with one line a little louder or quieter, to give rounding fine steps."""
+    model = master.model
+    chosen = master.power[np.arange(model.tone_count), master.key[:-1]].T
+    for line, factor in itertools.product(range(model.line_count), (NUDGE, 1.0 / NUDGE)):
+        power = chosen.copy()
+        power[line] = np.minimum(factor * power[line], model.limit[line])
+        master.add(power.T, model.tone_bits(power).T)
 
 
 def _polish(model: Model, power: Floats, prices: Prices) -> Allocation:
@@ -129,6 +147,8 @@ def _list_every_candidate(master: Master) -> None:
         bits = np.tile(np.array(vector, dtype=np.float64), (model.tone_count, 1))
         loop_gain = np.linalg.eigvals((np.exp2(bits) - 1.0)[:, :, None] * model.coupling.T)
         bits[np.abs(loop_gain).max(axis=1) * WITHIN_ROUNDING >= 1.0] = 0.0
-        power = least_power(model.coupling.T, model.noise.T, bits)
+        snr = (np.exp2(bits) - 1.0)[:, :, None]
+        system = np.eye(model.line_count) - snr * model.coupling.T
+        power = np.linalg.solve(system, snr * model.noise.T[:, :, None])[:, :, 0] * (bits > 0)
         allowed = np.all(power <= model.limit.T * WITHIN_ROUNDING, axis=1, keepdims=True)
         master.add(power * allowed, bits * allowed)

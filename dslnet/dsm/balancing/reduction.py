@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dslnet.arrays import Floats, Ints
-from dslnet.dsm.balancing.model import Model
+from dslnet.dsm.balancing.model import Model, Prices
 from dslnet.dsm.balancing.problem import ROUNDING_BITS, Problem
 
 SAME = 1e-11  # the relative difference that rounding may leave between identical lines
@@ -66,6 +66,10 @@ class Reduction:
     def to_watts(self, power: Floats) -> Floats:
         share = power[self.line_class][:, self.tone_group]
         return self.problem.clipped(np.ascontiguousarray(share * self.problem.budget_w[:, None]))
+
+    def to_single_lines(self, prices: Prices) -> Prices:
+        members = np.bincount(self.line_class)
+        return Prices((prices.weight / members)[self.line_class], (prices.power / members)[self.line_class])
 
     def to_shares(self, power_w: Floats) -> Floats:
         budget_w = self.problem.budget_w

@@ -40,8 +40,12 @@ def round_mixture(master: Master, free_tones: int, beam_width: int, max_loss: fl
         if len(keep) == 0:
             return master.power[tones, chosen].T, complete
         if len(keep) > beam_width and tone != free[-1]:
-            promise = lost + np.maximum(slack, 0.0) @ dual - np.minimum(slack, 0.0) @ overrun_price
-            keep, complete = keep[np.argpartition(promise[keep], beam_width)[:beam_width]], False
+            # Half of the beam hopes that later tones will undo an overrun, and half does not count on it.
+            waste, overrun = lost + np.maximum(slack, 0.0) @ dual, np.maximum(-slack, 0.0)
+            hopeful = (waste + overrun @ overrun_price)[keep]
+            wary = (waste + overrun.sum(axis=1) * model.miss_cost)[keep]
+            halves = [np.argpartition(rank, beam_width // 2)[: beam_width // 2] for rank in (hopeful, wary)]
+            keep, complete = keep[np.union1d(*halves)], False
         lost, slack, picks = lost[keep], slack[keep], np.column_stack([picks[parent[keep]], slot[keep]])
     shortfall = np.maximum(-slack[:, lines:], 0.0).sum(axis=1).round(10)
     chosen[free] = picks[np.lexsort((lost + slack @ dual, shortfall))[0]]

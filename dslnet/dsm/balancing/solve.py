@@ -1,6 +1,7 @@
 """Choose the method and the size of the model, solve, and judge the result on the real channel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -54,27 +55,35 @@ def balance(
 
     tones = np.arange(problem.tone_count)
     line_class = _osb_classes(problem, share_identical, tones) if method == "osb" else None
-    if line_class is not None:
-        reduction = Reduction(problem, line_class, tones)
-    elif method == "isb" or fall_back:
-        groups = neighbouring_tones(problem, max(1, MAX_ISB_COUPLINGS // problem.line_count**2))
-        reduction = Reduction(problem, np.arange(problem.line_count), groups)
-    else:
+    if line_class is None and method == "osb" and not fall_back:
         raise TooLargeError(
             f"{problem.line_count} lines on {problem.tone_count} tones are too many for OSB; ISB can do them"
         )
-
+    reduction = _unshared(problem) if line_class is None else Reduction(problem, line_class, tones)
     model = reduction.model()
+    restricted = model.line_count < problem.line_count
+    # Identical lines that all round their bits alike lose several per cent. Unless sharing was asked for,
+    # they share continuous spectra, whose bound holds for whole bits too, and then round them apart.
+    round_apart = restricted and problem.integer and share_identical is None
+
     start = warm.recall(names, reduction, model) if isinstance(warm, WarmStart) else None
+    certificates: list[osb.Certificate] = []
     if line_class is None:
-        bound = None
         best, prices = isb(model, start, COLD_TOLERANCE if start is None else WARM_TOLERANCE)
     else:
-        best, prices, bound = osb.osb(model, start)
-    found_w = reduction.to_watts(best.power)
+        best, prices, certificates = osb.osb(replace(model, integer=False) if round_apart else model, start)
+    found_w, prices = reduction.to_watts(best.power), reduction.to_single_lines(prices)
+    if round_apart:
+        apart = _unshared(problem)
+        best, _ = isb(apart.model(), (apart.to_shares(found_w), prices), COLD_TOLERANCE)
+        found_w = apart.to_watts(best.power)
+
     power_w, bits = _better(problem, [found_w] if start_w is None else [found_w, problem.clipped(start_w)])
     objective_bits = float(problem.weight @ bits)
-    if bound is not None:  # rounding, or a `start_w` from outside a restricted search, may pass it
+    reached_bits = model.target_bits.copy()
+    np.minimum.at(reached_bits, reduction.line_class, bits)
+    bound = min((certificate.bound(model, reached_bits) for certificate in certificates), default=None)
+    if bound is not None:  # rounding, or spectra from outside a restricted search, may pass it
         bound = max(bound, objective_bits) if problem.weight.any() else 0.0
     return Solution(
         power_w=power_w,
@@ -82,10 +91,16 @@ def balance(
         objective_bits=objective_bits,
         upper_bound_bits=bound,
         method="isb" if line_class is None else "osb",
-        restricted=model.line_count < problem.line_count,
+        restricted=restricted,
         missed=_missed(problem, bits),
-        warm=WarmStart.of(names, reduction, found_w, prices),
+        warm=WarmStart.of(names, found_w, prices),
     )
+
+
+def _unshared(problem: Problem) -> Reduction:
+    """Every line for itself, on as many groups of tones as ISB can afford."""
+    groups = neighbouring_tones(problem, max(1, MAX_ISB_COUPLINGS // problem.line_count**2))
+    return Reduction(problem, np.arange(problem.line_count), groups)
 
 
 def _is_empty(problem: Problem) -> bool:

@@ -22,11 +22,9 @@ class WarmStart:
     prices: Prices  # of single lines
 
     @classmethod
-    def of(cls, names: Sequence[str], reduction: Reduction, power_w: Floats, prices: Prices) -> "WarmStart":
-        line_class, tone_count = reduction.line_class, power_w.shape[1]
-        members = np.bincount(line_class)
-        single = Prices((prices.weight / members)[line_class], (prices.power / members)[line_class])
-        return cls(tuple(names), tone_count, power_w[:, :: _stride(tone_count)].astype(np.float32), single)
+    def of(cls, names: Sequence[str], power_w: Floats, prices: Prices) -> "WarmStart":
+        tone_count = power_w.shape[1]
+        return cls(tuple(names), tone_count, power_w[:, :: _stride(tone_count)].astype(np.float32), prices)
 
     def recall(
         self, names: Sequence[str], reduction: Reduction, model: Model
