@@ -1,0 +1,124 @@
+"""OSB and ISB on ADSL lines, against an exhaustive NumPy search with one nested bisection per line."""
+
+import itertools
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from dslnet.arrays import Floats
+from dslnet.dsm.balancing import Problem, balance
+
+Span = tuple[float, float]  # where a line begins and ends, in km
+
+SPANS_KM: list[Span] = [(0.0, 5.0), (4.0, 7.0), (0.0, 4.0), (3.0, 6.0)]
+MAX_BITS = 15
+BISECTION_STEPS = 16
+SAMPLE_TONES = 8
+
+
+def adsl(spans_km: Sequence[Span], tones: int = 224, integer: bool = True) -> Problem:
+    """Downstream lines of equal weight, on a cable that loses 20 dB per km and root MHz."""
+    start, end = np.array(spans_km).T
+    mhz = (32 + np.arange(tones))[:, None, None] * 4312.5e-6
+    shared_km = np.maximum(np.minimum.outer(end, end) - np.maximum.outer(start, start), 0.0)
+    coupling = np.where(np.eye(len(end), dtype=bool), 1.0, 10**-4.5 * mhz**2 * shared_km)
+    gain = coupling * 10 ** (-2.0 * np.sqrt(mhz) * np.abs(end[:, None] - start))
+    ones = np.ones(len(end))
+    return Problem(
+        gain_at=lambda chosen: gain[chosen],
+        noise_w=np.full((len(end), tones), 4.3125e-14),
+        gap=10**1.28 * ones,
+        budget_w=0.11 * ones,
+        mask_w=np.ones((len(end), tones)),
+        max_bits=MAX_BITS * ones,
+        weight=ones,
+        target_bits=0.0 * ones,
+        integer=integer,
+    )
+
+
+def _seconds(action: Callable[[], object], repeats: int = 3) -> float:
+    """The least processor time of a few calls, which leaves out compiling."""
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        action()
+        times.append(time.process_time() - started)
+    return min(times)
+
+
+def _candidates(problem: Problem, tones: range) -> tuple[Floats, Floats]:
+    """The weighted bits [tone, candidate] and powers [tone, candidate, line] of every vector of bits."""
+    bits = np.array(list(itertools.product(range(MAX_BITS + 1), repeat=problem.line_count)))
+    needed = problem.gap * (2.0**bits - 1.0)
+    power_w = np.empty((len(tones), *bits.shape))
+    for row, (tone, gain) in enumerate(zip(tones, problem.gain_at(np.array(tones)), strict=True)):
+        direct = np.diag(np.diag(gain))
+        system = direct - needed[:, :, None] * (gain - direct)
+        power_w[row] = np.linalg.solve(system, (needed * problem.noise_w[:, tone])[:, :, None])[:, :, 0]
+    power_w *= bits > 0
+    return np.where((power_w >= 0).all(axis=2), bits @ problem.weight, -np.inf), power_w
+
+
+def _spent_w(value: Floats, power_w: Floats, price: Floats) -> Floats:
+    """One exhaustive pass: each line's total power at `price`."""
+    return power_w[np.arange(len(value)), np.argmax(value - power_w @ price, axis=1)].sum(axis=0)
+
+
+def _nested_bisection(problem: Problem) -> Floats:
+    value, power_w = _candidates(problem, range(problem.tone_count))
+    price = np.zeros(problem.line_count)
+
+    def settle(line: int) -> Floats:
+        if line == problem.line_count:
+            return _spent_w(value, power_w, price)
+        low, high = 0.0, 2.0 * problem.tone_count * problem.weight[line] / problem.budget_w[line]
+        for _ in range(BISECTION_STEPS):
+            price[line] = (low + high) / 2
+            spent_w = settle(line + 1)
+            low, high = (price[line], high) if spent_w[line] > problem.budget_w[line] else (low, price[line])
+        return spent_w
+
+    return settle(0)
+
+
+def _scaled_baseline_s(problem: Problem) -> float:
+    """One pass over a few tones, scaled to all tones and to the passes that nested bisection makes."""
+    tones = range(0, problem.tone_count, problem.tone_count // SAMPLE_TONES)
+    pass_s = _seconds(partial(_spent_w, *_candidates(problem, tones), 1.0 / problem.budget_w))
+    return pass_s * problem.tone_count / len(tones) * BISECTION_STEPS**problem.line_count
+
+
+def _crowd(lines: int) -> list[Span]:
+    """Lines of 3 to 5 km, of which every other one starts at a remote terminal."""
+    return [(2.0 * (line % 2), 3.0 + 2.0 * line / 50) for line in range(lines)]
+
+
+def measure() -> list[tuple[str, float, float | None]]:
+    """Rows of (name, our seconds, the baseline's seconds or None)."""
+    rows: list[tuple[str, float, float | None]] = []
+
+    def add(name: str, action: Callable[[], object], baseline_s: float | None = None) -> None:
+        rows.append((name, _seconds(action), baseline_s))
+
+    pair = adsl(SPANS_KM[:2])
+    add("OSB, 2 lines", partial(balance, pair, "osb"), _seconds(partial(_nested_bisection, pair)))
+    for lines in (3, 4):
+        problem = adsl(SPANS_KM[:lines])
+        name = f"OSB, {lines} lines (baseline scaled from part of one pass)"
+        add(name, partial(balance, problem, "osb"), _scaled_baseline_s(problem))
+    add("OSB, 4 identical lines", partial(balance, adsl([(0.0, 3.0)] * 4), "osb"))
+    add("OSB, 4 lines, continuous bits", partial(balance, adsl(SPANS_KM, integer=False), "osb"))
+    add("ISB, 25 lines", partial(balance, adsl(_crowd(25)), "isb"))
+    for rule, integer in (("whole", True), ("continuous", False)):
+        warm = balance(adsl(_crowd(49), 480, integer), "isb").warm
+        joined = adsl(_crowd(50), 480, integer)
+        add(f"ISB, a 50th ADSL2+ line joins, {rule} bits", partial(balance, joined, "isb", warm=warm))
+    return rows
+
+
+if __name__ == "__main__":
+    for name, ours_s, baseline_s in measure():
+        print(f"{name:58}{ours_s:9.3f} s" + ("" if baseline_s is None else f"{baseline_s:12.3f} s"))
