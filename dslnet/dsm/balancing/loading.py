@@ -22,7 +22,7 @@ def whole_bits(model: Model, power: Floats) -> Allocation:
     coupling = np.ascontiguousarray(model.coupling.transpose(2, 0, 1))
     system = coupling * -snr[:, None, :]
     system += np.eye(model.line_count)
-    response = np.linalg.solve(system, coupling)
+    response = np.ascontiguousarray(np.linalg.solve(system, coupling), dtype=np.float64)
     floor = np.ascontiguousarray(noise + ((snr * noise)[:, None, :] @ response)[:, 0])
     limit = np.ascontiguousarray(model.limit.T) * WITHIN_ROUNDING
     slack = WITHIN_ROUNDING - model.width @ (snr * floor)
