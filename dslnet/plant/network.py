@@ -87,6 +87,19 @@ class Network:
             chosen.update(found)
         return sorted(chosen, key=self._position.__getitem__)
 
+    def lines_through(self, binder: str, path: KeyPath) -> list[str]:
+        edges = [edge for _, _, edge in self.graph.edges(data=True)]
+        named = [edge for edge in edges if edge["name"] == binder]
+        if not named:
+            raise self.scenario.error(path, unknown("binder", binder, (edge["name"] for edge in edges)))
+        return [line for edge in named for line in edge["lines"]]
+
+    def lines_from(self, node: str, path: KeyPath) -> list[str]:
+        sites = [name for name, kind in self.graph.nodes(data="kind") if kind != "splice"]
+        if node not in sites:
+            raise self.scenario.error(path, unknown("CO or RT", node, sites))
+        return [name for name, route in self.routes.items() if route.nodes[0] == node]
+
     def rules(self) -> Iterator[tuple[KeyPath, ModemRule]]:
         """Every rule that sets up modems, at the start or in an event, with its path in the scenario."""
         for index, rule in enumerate(self.scenario.modems):

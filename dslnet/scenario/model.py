@@ -147,6 +147,10 @@ class Scenario(Model):
         """The error to raise about the value at `path`."""
         return InputError(f"{_dotted(path)}: {cause}", self.place(*path))
 
+    def validate_part(self, model: type[Checked], data: Any, path: KeyPath) -> Checked:
+        """Validate keys whose model only a higher layer knows, such as an algorithm's options."""
+        return validate(model, data, self._document, path)
+
     def resolved_profile(self, direction: Direction | None = None) -> Profile:
         unnamed = not self.profile.model_fields_set and not self.topology.channel
         profile = Profile.model_validate({"base": "adsl"}) if unnamed else self.profile

@@ -175,12 +175,6 @@ def test_an_impossible_tolerance_ends_with_a_proven_interval():
     assert_contains(solve_game(game, tolerance=0.0), cvxpy_bits(game))
 
 
-def test_the_result_does_not_depend_on_the_start():
-    game = random_game(4, "everything")
-    cold, warm = solve_game(game), solve_game(game, start=solve_game(random_game(5, rows=1)))
-    assert (warm.lower_bits, warm.upper_bits) == (cold.lower_bits, cold.upper_bits)
-
-
 def with_rows(game, rows, scales=1.0):
     return replace(
         game,

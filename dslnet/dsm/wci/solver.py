@@ -20,11 +20,11 @@ _ROUNDING = 1e-11
 _PROOF_RANGE = 10.0
 
 
-def solve_game(game: Game, tolerance: float = 1e-3, start: Guarantee | None = None) -> Guarantee:
+def solve_game(game: Game, tolerance: float = 1e-3) -> Guarantee:
     """Bracket the value of `game` to within `tolerance` times the upper end.
 
     The work is bounded. If it runs out, or the tolerance is beyond the arithmetic, the interval is wider
-    but still proven. `start` has no effect: the result depends on the game alone.
+    but still proven.
     """
     with np.errstate(all="ignore"):
         interval = _Interval(Contest.of(game))

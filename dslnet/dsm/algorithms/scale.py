@@ -1,0 +1,206 @@
+"""SCALE and SCAWF (Papandriopoulos and Evans): successive convex approximation, one step per measurement.
+
+Each step maximises the lower bound `alpha ln(snr) + beta` on a tone's rate, which is tight at an anchor SNR.
+"""
+
+import math
+
+import numpy as np
+
+from dslnet.arrays import Bools, Floats
+from dslnet.dsm import waterfill
+from dslnet.dsm.algorithms.base import Algorithm, Options
+from dslnet.dsm.line import Line
+from dslnet.jit import kernel
+from dslnet.plant.masks import in_band
+from dslnet.scenario.fields import Band, Maybe, key
+
+# A price on all power, far under any that a budget or a neighbour causes. It makes lines that all have
+# targets meet them with the least power, which is the work of the indicator in the paper's equation 19.
+_BASE_PRICE_PER_W = 1e-3
+_HEAVIEST_WEIGHT = 1e4  # where the weight of a line whose target is out of reach stops rising
+# SCALE goes on for thousands of steps handing single tones from line to line, for no gain worth having. So a step
+# is not taken if it moves less than this share of a line's bits, or a thousandth of the deadband if that is more.
+_LEAST_TOLERANCE = 5e-6
+# A weight that leaps pushes the other lines off tones for good, so above a light one it only climbs in steps.
+_LIGHT_WEIGHT, _WEIGHT_GROWTH = 0.01, 1.5
+_PROPORTIONAL_GAIN, _INTEGRAL_GAIN = 0.8, 0.2
+_FAINT_CLAIM = 1e-3
+_REOPENED_SHARE = 0.1
+
+
+class Scawf(Algorithm):
+    """Approach iwf, or fm-iwf if there is a target, by one cheap step per measurement."""
+
+    aims_at_target = True
+
+    def __init__(self, line: Line, options: Options) -> None:
+        super().__init__(line, options)
+        self.settled = False
+        self._price = np.full(len(line.gain), _BASE_PRICE_PER_W)
+        self._weight = 1.0
+        self._priced = False
+        self._shortfall = 0.0
+        self._tighten_every = 1
+        self._steps = 0
+        self._calm_steps = 0
+        self._power_w = line.flat_w()
+        self._anchor = np.zeros(len(line.gain))
+        self._alpha = 1.0 * (line.mask_w > 0)  # the paper's start: as if every SNR were high
+        self._budget_price = math.inf
+        self._aim_bits = line.target_bits or 0.0
+        self._tolerance = max(line.deadband / 1000, _LEAST_TOLERANCE)
+
+    def update(self, noise_w: Floats) -> Floats:
+        line, old_w, old_weight = self.line, self._power_w, self._weight
+        floor_w = line.floor_w(noise_w)
+        cap_w = line.cap_w(floor_w)
+        if self._steps % self._tighten_every == 0 and (self._steps or line.target_bits):
+            _tighten(old_w, floor_w, cap_w, self._price, self._weight, self._budget_price, self._anchor, self._alpha)
+        if line.target_bits:
+            self._tune_weight(floor_w, cap_w)
+        self._power_w, self._budget_price = self._spectrum(self._weight, cap_w, line.budget_w)
+        moved_nats = np.sum(np.abs(self._power_w - old_w) / (old_w + floor_w))
+        nats = waterfill.rate_bits(self._power_w, floor_w, line.max_bits) * math.log(2)
+        if self._steps and moved_nats <= self._tolerance * nats and abs(self._weight / old_weight - 1) <= 1e-3:
+            self._power_w, self._weight, self._calm_steps = old_w, old_weight, self._calm_steps + 1
+        else:
+            self._calm_steps = 0
+        self._steps += 1
+        self.settled = self._keep_whole_bits(floor_w) and self._calm_steps >= self._tighten_every
+        return self._power_w
+
+    def _spectrum(self, weight: float, cap_w: Floats, budget_w: float) -> tuple[Floats, float]:
+        return _share_out(weight, self._alpha, self._price, cap_w, budget_w, self._budget_price)
+
+    def _tune_weight(self, floor_w: Floats, cap_w: Floats) -> None:
+        """Equation 21, which finds the weight at which the bound on the rate equals the target.
+
+        A line that spends its whole budget can only gain as its weight moves the others away, and they move
+        a little further at every step. There equation 21 alone swings for ever, so it is damped.
+        """
+
+        def shortfall(power_w: Floats) -> float:
+            nats, slope = _bound_nats(power_w, floor_w, cap_w, self._anchor, self._alpha)
+            lacking = (self._aim_bits * math.log(2) - nats) / max(slope, 0.05 * self._alpha.sum(), 1e-9)
+            return min(max(lacking, -10.0), 10.0)
+
+        def scaled(weight: float, exponent: float) -> float:
+            return min(max(weight * math.exp(exponent), 1e-30), _HEAVIEST_WEIGHT)
+
+        weight, before = self._weight, self._shortfall
+        power_w, budget_price = self._spectrum(weight, cap_w, self.line.budget_w)
+        if self._priced and budget_price > 0:
+            self._shortfall = now = min(max(shortfall(power_w), -2.0), 2.0)
+            self._weight = scaled(weight, _PROPORTIONAL_GAIN * (now - before) + _INTEGRAL_GAIN * now)
+            return
+        for _ in range(40):
+            previous, weight = weight, scaled(weight, shortfall(self._spectrum(weight, cap_w, math.inf)[0]))
+            if abs(weight - previous) <= 1e-4 * weight:
+                break
+        self._weight, self._shortfall = min(weight, max(self._weight * _WEIGHT_GROWTH, _LIGHT_WEIGHT)), 0.0
+
+    def _keep_whole_bits(self, floor_w: Floats) -> bool:
+        """Layered loading rounds each tone down, so aim higher until what is left meets the target."""
+        line = self.line
+        if not (line.integer and line.target_bits):
+            return True
+        carried = waterfill.rate_bits(self._power_w, floor_w, line.max_bits)
+        excess, room = line.bits(self._power_w, floor_w) - line.target_bits, 0.01 * line.target_bits + 2
+        if 0 <= excess <= room or (excess < 0 and carried < self._aim_bits - 1):
+            return True
+        self._aim_bits = max(line.target_bits, carried + 0.7 * (room / 2 - excess))
+        return False
+
+
+class ScaleOptions(Options):
+    tighten_every: int = key(None, 1, "Steps between tightenings of the bound.", ge=1, le=10_000)
+    band_hz: Maybe[Band] = key("band", None, "Exchange messages for the tones in [low, high] only.")
+
+
+class Scale(Scawf):
+    """Like scawf, but pay for power at the prices that the SMC gathers from the lines that it harms."""
+
+    Options = ScaleOptions
+
+    def __init__(self, line: Line, options: ScaleOptions) -> None:
+        super().__init__(line, options)
+        self._tighten_every = options.tighten_every
+        self._weight = _LIGHT_WEIGHT if line.target_bits else max(line.weight, 1e-9)
+        self.message_tones: Bools = in_band(line.frequency_hz, options.band_hz) & (line.mask_w > 0)
+        # A line with a target keeps a faint claim on every tone that it would use alone. As its weight rises,
+        # that wins back tones on which the others have drowned it.
+        alone_w = line.waterfill(line.floor_w(line.quiet_noise_w))
+        self._least_alpha = _FAINT_CLAIM * (alone_w > 0) * bool(line.target_bits)
+
+    def report(self, noise_w: Floats) -> Floats:
+        """The message to the SMC: what one more watt of noise on each tone would cost this line."""
+        return self._weight * np.maximum(self._alpha, self._least_alpha) * self.message_tones / noise_w
+
+    def hear(self, harm_per_w: Floats | None) -> None:
+        """Take the SMC's answer: what one more watt from this line costs the others. None if there is none."""
+        price = _BASE_PRICE_PER_W + self.message_tones * (0.0 if harm_per_w is None else harm_per_w)
+        if not self.settled or np.any(np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)):
+            self._price, self._priced, self.settled = price, harm_per_w is not None, False
+
+
+@kernel
+def _tighten(
+    power_w: Floats,
+    floor_w: Floats,
+    cap_w: Floats,
+    price: Floats,
+    weight: float,
+    budget_price: float,
+    anchor: Floats,
+    alpha: Floats,
+) -> None:
+    """Anchor the bound at the present SNR. A tone at zero would stay there, so reopen those worth having."""
+    for k in range(len(power_w)):
+        worth_w = min(weight / (budget_price + price[k]) - floor_w[k], cap_w[k], floor_w[k])
+        snr = max(power_w[k], _REOPENED_SHARE * worth_w) / floor_w[k]
+        anchor[k] = snr if snr > 1e-15 else 0.0
+        alpha[k] = anchor[k] / (1 + anchor[k])
+
+
+@kernel
+def _bound_nats(power_w: Floats, floor_w: Floats, cap_w: Floats, anchor: Floats, alpha: Floats) -> tuple[float, float]:
+    """The lower bound on the rate, and its slope against the logarithm of the weight."""
+    nats, slope = 0.0, 0.0
+    for k in range(len(power_w)):
+        if alpha[k] > 0 and power_w[k] > 0:
+            nats += math.log1p(anchor[k]) + alpha[k] * math.log(power_w[k] / (floor_w[k] * anchor[k]))
+            slope += alpha[k] if power_w[k] < cap_w[k] else 0.0
+    return nats, slope
+
+
+@kernel
+def _share_out(
+    weight: float, alpha: Floats, price: Floats, cap_w: Floats, budget_w: float, guess: float
+) -> tuple[Floats, float]:
+    """min(weight alpha / (lambda + price), cap) with the least lambda that keeps the budget, and that lambda."""
+    power_w = np.empty(len(alpha))
+    low, high, extra, total = 0.0, weight * len(alpha) / budget_w, 0.0, 0.0
+    for attempt in range(200):
+        total, free, slope = 0.0, 0.0, 0.0
+        for k in range(len(alpha)):
+            inverse = 1 / (extra + price[k])
+            wanted = weight * alpha[k] * inverse
+            under = wanted if wanted < cap_w[k] else 0.0
+            power_w[k] = wanted if wanted < cap_w[k] else cap_w[k]
+            total += power_w[k]
+            free += under
+            slope += under * inverse
+        if (attempt == 0 and total <= budget_w) or abs(total - budget_w) <= 1e-9 * budget_w:
+            break
+        if total > budget_w:
+            low = extra
+        else:
+            high = extra
+        # Newton's method on 1 / (the free tones' power), which is nearly straight in lambda
+        proposal = guess if attempt == 0 else extra + free / slope * (free / (budget_w - total + free) - 1)
+        extra = proposal if low < proposal < high else math.sqrt(low * high) if low > 0 else high / 8
+    if total > budget_w:
+        for k in range(len(power_w)):
+            power_w[k] *= budget_w / total
+    return power_w, extra

@@ -1,0 +1,100 @@
+"""What a modem knows about its own line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dslnet.arrays import Floats
+from dslnet.dsm import waterfill
+from dslnet.dsm.whole_bits import load_bits, tone_bits
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The weak line that a polite algorithm imagines beside its own."""
+
+    line: "Line"
+    crosstalk: Floats  # the gain from the polite line into it
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A line's gain and limits. Arrays have one value per tone; powers are watts per tone."""
+
+    name: str
+    frequency_hz: Floats
+    gain: Floats
+    quiet_noise_w: Floats  # the background noise, with no other line on
+    gap: float
+    budget_w: float
+    mask_w: Floats  # zero on the tones that the line may not use
+    max_bits: float = waterfill.NO_BIT_CAP
+    integer: bool = False
+    target_bits: float | None = None  # per symbol, framing included
+    weight: float = 1.0
+    deadband: float = 0.0  # the relative change of noise that goes unanswered
+    reference: Callable[[], Reference | None] = field(default=lambda: None, repr=False)
+
+    @cached_property
+    def _gap_over_gain(self) -> Floats:
+        return self.gap / self.gain
+
+    @cached_property
+    def _flat(self) -> Floats:
+        return np.ones(len(self.gain))
+
+    def floor_w(self, noise_w: Floats) -> Floats:
+        """Gap x noise / gain: the power that buys a tone its first bit."""
+        return noise_w * self._gap_over_gain
+
+    def cap_w(self, floor_w: Floats) -> Floats:
+        """The mask, or less where the bit cap is reached first."""
+        return waterfill.caps_w(floor_w, self.mask_w, self.max_bits)
+
+    def bits(self, power_w: Floats, floor_w: Floats) -> float:
+        """Bits per symbol that a spectrum carries, by this line's rules."""
+        if self.integer:
+            return float(tone_bits(power_w, floor_w, self.max_bits, integer=True).sum())
+        return waterfill.rate_bits(power_w, floor_w, self.max_bits)
+
+    def attainable_bits(self, floor_w: Floats) -> float:
+        """Continuous bits from water-filling the whole budget."""
+        guess = self.budget_w / len(floor_w)
+        power_w = waterfill.spend(floor_w, self._flat, self.cap_w(floor_w), self.budget_w, guess)[0]
+        return waterfill.rate_bits(power_w, floor_w, self.max_bits)
+
+    def waterfill(self, floor_w: Floats, slope: Floats | None = None, budget_w: float | None = None) -> Floats:
+        """`clip(level * slope - floor, 0, cap)` at the level that spends the budget; whole bits if required."""
+        budget_w = self.budget_w if budget_w is None else budget_w
+        slope = self._flat if slope is None else slope
+        if self.integer:
+            return self._load(floor_w, slope, budget_w, math.inf)
+        return waterfill.spend(floor_w, slope, self.cap_w(floor_w), budget_w, budget_w / len(floor_w))[0]
+
+    def waterfill_to(self, floor_w: Floats, bits: float, slope: Floats | None = None) -> Floats:
+        """The same at the lowest level that carries `bits`, whatever the budget. If none does, every cap."""
+        slope = self._flat if slope is None else slope
+        if self.integer:
+            return self._load(floor_w, slope, math.inf, bits)
+        guess = self.budget_w / len(floor_w)
+        return waterfill.reach(floor_w, slope, self.cap_w(floor_w), self.max_bits, bits, guess)[0]
+
+    def _load(self, floor_w: Floats, slope: Floats, budget_w: float, bits: float) -> Floats:
+        # Whole bits sit exactly on their thresholds, so leave room for the noise that goes unanswered.
+        mask_w = np.where(slope > 0, self.mask_w, 0.0)
+        price = 1 / np.where(slope > 0, slope, 1.0)
+        return load_bits(floor_w * (1 + self.deadband), mask_w, budget_w, self.max_bits, bits, price)
+
+    def flat_w(self) -> Floats:
+        """The flat spectrum, clipped by the mask, that spends the budget."""
+        zero = np.zeros(len(self.gain))
+        return waterfill.spend(zero, self._flat, self.mask_w, self.budget_w, self.budget_w / len(zero))[0]
+
+    def within_limits(self, power_w: Floats) -> Floats:
+        """A spectrum clipped to the mask, then scaled down to the budget."""
+        power_w = np.minimum(power_w, self.mask_w)
+        total_w = power_w.sum()
+        return power_w * (self.budget_w / total_w) if total_w > self.budget_w else power_w

@@ -1,0 +1,96 @@
+"""Simulated time, with a fixed order among the things that happen at one instant."""
+
+import heapq
+import math
+from collections.abc import Callable, Generator
+from typing import Any
+
+import simpy
+
+from dslnet.scenario.modem import ModemSettings
+from dslnet.streams import stream_key, uniform_at
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Rank:
+    """Lower ranks go first. SimPy's own events, and so users' processes, have rank 0 or 1."""
+
+    SCRIPT = 2
+    UNDO = 3
+    CHURN = 4
+    SMC = 5
+    MODEMS = 10  # plus the line's position in its group
+    SERVICE = 1_000_000
+    SAMPLE = 1_000_001
+    LAST = 1_000_002
+
+
+class Clock(simpy.Environment):
+    """A SimPy environment that schedules at exact times.
+
+    SimPy adds a delay to the present time, so two ways of waiting for one instant can differ in the last
+    digit, and it breaks ties by who asked first. Either would make a sleeping modem differ from a polling one.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(0.0)
+        self._reached: tuple[float, float] = (0.0, 0)
+
+    def fire(self, event: simpy.Event, time_s: float, rank: float) -> simpy.Event:
+        event._ok, event._value = True, None
+        heapq.heappush(self._queue, (time_s, rank, next(self._eid), event))  # type: ignore[misc]
+        return event
+
+    def at(self, time_s: float, rank: float) -> simpy.Event:
+        return self.fire(simpy.Event(self), time_s, rank)
+
+    def call_at(self, time_s: float, rank: float, action: Callable[[], object]) -> None:
+        self.at(time_s, rank).callbacks.append(lambda _: action())
+
+    def has_passed(self, time_s: float, rank: float) -> bool:
+        return (time_s, rank) <= self._reached
+
+    def step(self) -> None:
+        if self._queue:
+            self._reached = max(self._reached, self._queue[0][:2])
+        super().step()
+
+
+class Timer:
+    """Calls an action once a condition has held, without a break, for a given time."""
+
+    def __init__(self, clock: Clock, action: Callable[[], object]) -> None:
+        self._clock, self._action = clock, action
+        self._event: simpy.Event | None = None
+
+    def run_while(self, condition: bool, time_s: float = 0.0) -> None:
+        if not condition:
+            self._event = None
+        elif self._event is None:
+            self._event = self._clock.at(self._clock.now + time_s, Rank.SERVICE)
+            self._event.callbacks.append(self._expire)
+
+    def _expire(self, event: simpy.Event) -> None:
+        if event is self._event:
+            self._event = None
+            self._action()
+
+
+class Ticks:
+    """A modem's own clock. A tick's time is a pure function of the seed, the line and the tick's number."""
+
+    def __init__(self, seed: int, line: str, settings: ModemSettings) -> None:
+        self._key = stream_key(seed, "jitter", line)
+        self._period_s, self._jitter = settings.period_s, settings.jitter
+        drawn_s = uniform_at(stream_key(seed, "phase", line), 0) * self._period_s
+        self._phase_s = drawn_s if settings.phase_s is None else settings.phase_s
+
+    def next_s(self, clock: Clock, rank: float) -> float:
+        number = max(math.floor((clock.now - self._phase_s) / self._period_s), 0)
+        while True:
+            wobble = self._jitter * (uniform_at(self._key, number) - 0.5)
+            time_s = self._phase_s + (number + wobble) * self._period_s
+            if not clock.has_passed(time_s, rank):
+                return time_s
+            number += 1

@@ -1,0 +1,106 @@
+"""From a modem's settings to the line and algorithm that it works with, live or in `solve`."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from dslnet.arrays import Floats
+from dslnet.dsm import waterfill
+from dslnet.dsm.algorithms import BUILT_IN, find_algorithm
+from dslnet.dsm.algorithms.base import Algorithm
+from dslnet.dsm.line import Line, Reference
+from dslnet.errors import RunError
+from dslnet.plant.network import Group, Network
+from dslnet.scenario.model import validate
+from dslnet.scenario.modem import ModemSettings
+from dslnet.units import SYMBOLS_PER_S, from_db, watts
+
+LEAST_DEADBAND_DB = 1e-6  # under this, modems would answer each other's rounding for ever
+TARGET_TOLERANCE = 0.01  # a rate within this share of its target meets it
+
+
+@dataclass(frozen=True, eq=False)
+class Equipment:
+    settings: ModemSettings
+    line: Line
+    mbps_per_bit: float  # net rate of one bit per symbol
+    target_margin_db: float
+
+    @property
+    def target_mbps(self) -> float | None:
+        return None if self.settings.target_bps is None else self.settings.target_bps / 1e6
+
+    def meets_target(self, rate_mbps: float) -> bool:
+        return rate_mbps >= (self.target_mbps or 0.0) * (1 - TARGET_TOLERANCE)
+
+    def supported_mbps(self, power_w: Floats, floor_w: Floats) -> float:
+        return self.line.bits(power_w, floor_w) * self.mbps_per_bit
+
+    def attainable_mbps(self, floor_w: Floats) -> float:
+        return self.line.attainable_bits(floor_w) * self.mbps_per_bit
+
+    def margin_db(self, power_w: Floats, floor_w: Floats, rate_mbps: float) -> float | None:
+        """None at a rate of zero, which any noise allows."""
+        if rate_mbps <= 0:
+            return None
+        bits = rate_mbps / self.mbps_per_bit
+        return self.target_margin_db + waterfill.margin_db(power_w, floor_w, self.line.max_bits, bits)
+
+    def start_algorithm(self) -> Algorithm:
+        kind = find_algorithm(self.settings.algorithm)
+        if kind.needs_target and self.line.target_bits is None:
+            return BUILT_IN["iwf"](self.line, None)
+        return kind(self.line, validate(kind.Options, self.settings.options, None, ["options"]))
+
+    def run(self, algorithm: Algorithm, noise_w: Floats) -> Floats:
+        """One update, held to the line's limits whoever wrote the algorithm."""
+        if type(algorithm) in BUILT_IN.values():
+            return self.line.within_limits(algorithm.update(noise_w))
+        power_w = np.asarray(algorithm.update(noise_w.copy()), dtype=float)
+        if power_w.shape != noise_w.shape or not np.isfinite(power_w).all():
+            raise RunError(
+                f"algorithm {self.settings.algorithm!r} on line {self.line.name!r} must return "
+                f"{len(noise_w)} finite powers, one per tone"
+            )
+        return self.line.within_limits(np.maximum(power_w, 0.0))
+
+
+def equip(network: Network, group: Group, index: int, settings: ModemSettings | None = None) -> Equipment:
+    name, channel = group.lines[index], group.channel
+    settings = settings or network.settings[name]
+    profile = network.profile(settings)
+    mbps_per_bit = SYMBOLS_PER_S * (1 - profile.overhead) / 1e6
+    budget_w = watts(profile.power_dbm if settings.power_dbm is None else settings.power_dbm)
+    line = Line(
+        name=name,
+        frequency_hz=channel.frequency_hz,
+        gain=channel.direct[index],
+        quiet_noise_w=group.background_w[index],
+        gap=from_db(profile.gap_db),
+        budget_w=budget_w,
+        mask_w=network.mask_w(name, settings, channel.frequency_hz, channel.direct[index]),
+        max_bits=float(profile.max_bits or waterfill.NO_BIT_CAP),
+        integer=profile.bits == "integer",
+        target_bits=settings.target_bps and settings.target_bps / 1e6 / mbps_per_bit,
+        weight=settings.weight,
+        deadband=from_db(max(settings.deadband_db, LEAST_DEADBAND_DB)) - 1,
+        reference=cache(lambda: _reference(network, group, index, settings.reference)),
+    )
+    return Equipment(settings, line, mbps_per_bit, profile.margin_db)
+
+
+def _reference(network: Network, group: Group, index: int, name: str | None) -> Reference | None:
+    """The named line, or the weakest that this one disturbs, if that is weaker than this one."""
+    channel = group.channel
+    disturbed = np.flatnonzero(channel.coupling[:, index])
+    if name is None:
+        strength = np.log(channel.direct).mean(axis=1)
+        candidates = sorted(disturbed[strength[disturbed] < strength[index]], key=strength.__getitem__)
+    else:
+        named = set(network.select([name]))
+        candidates = [victim for victim in disturbed if group.lines[victim] in named]
+    if not candidates:
+        return None
+    victim = int(candidates[0])
+    return Reference(equip(network, group, victim).line, channel.gain(victim, index))

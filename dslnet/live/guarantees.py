@@ -1,0 +1,79 @@
+"""Each line's worst-case-interference game, built from its group's channel."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Sequence
+
+import numpy as np
+
+from dslnet.arrays import Bools, Floats
+from dslnet.dsm.wci import Game, pool, solve_game
+from dslnet.live.equipment import Equipment
+from dslnet.plant.channel import Channel
+from dslnet.units import watts
+
+_REMEMBERED_GAMES = 20_000
+
+
+def _digest(*parts: Floats | Sequence[float]) -> bytes:
+    return hashlib.sha1(b"".join(np.asarray(part, float).tobytes() for part in parts), usedforsecurity=False).digest()
+
+
+class Games:
+    """The games among lines with given limits. Disturbers on one way, with equal limits, pool into one."""
+
+    def __init__(self, channel: Channel, equipment: Sequence[Equipment]) -> None:
+        self._channel, self._equipment = channel, equipment
+        self._budget_w = np.array([_declared_budget_w(one) for one in equipment])
+        self._limits = [_digest(one.line.mask_w, [budget]) for one, budget in zip(equipment, self._budget_w, strict=True)]
+        first: dict[bytes, int] = {}
+        self._alike = np.array([first.setdefault(limits, line) for line, limits in enumerate(self._limits)])
+
+    def _pools(self, victim: int, feared: Bools) -> tuple[list[int], list[int], Floats]:
+        """For each pool: its way, a line that has its limits, and its summed coupling."""
+        channel, count = self._channel, len(self._alike)
+        disturbers = np.flatnonzero(feared & (channel.coupling[victim] > 0))
+        kinds, member_of = np.unique(channel.way[victim, disturbers] * count + self._alike[disturbers], return_inverse=True)
+        coupling = np.bincount(member_of, channel.coupling[victim, disturbers], len(kinds)).astype(float)
+        return (kinds // count).tolist(), (kinds % count).tolist(), coupling
+
+    def key(self, victim: int, feared: Bools, background_w: Floats) -> bytes:
+        """Equal for equal games, such as those of identical lines."""
+        line, (ways, examples, coupling) = self._equipment[victim].line, self._pools(victim, feared)
+        own = _digest(line.floor_w(background_w), line.mask_w, [line.budget_w, line.max_bits], line.gain, ways, coupling)
+        return hashlib.sha1(own + b"".join(self._limits[n] for n in examples), usedforsecurity=False).digest()
+
+    def game(self, victim: int, feared: Bools, background_w: Floats) -> Game:
+        line, (ways, examples, coupling) = self._equipment[victim].line, self._pools(victim, feared)
+        game = Game(
+            floor_w=line.floor_w(background_w),
+            coupling=line.floor_w(coupling[:, None] * self._channel.shapes[ways]),
+            budget_w=line.budget_w,
+            mask_w=line.mask_w,
+            disturber_budget_w=self._budget_w[examples],
+            disturber_mask_w=np.array([self._equipment[n].line.mask_w for n in examples]).reshape(len(ways), len(line.gain)),
+            max_bits=line.max_bits,
+        )
+        measured = len(self._channel.shapes) == self._channel.way.size  # its ways say nothing of proportion
+        return pool(game) if measured else game
+
+
+def _declared_budget_w(equipment: Equipment) -> float:
+    declared_dbm = equipment.settings.declared_power_dbm
+    return equipment.line.budget_w if declared_dbm is None else watts(declared_dbm)
+
+
+class GuaranteeCache:
+    """The lower ends of the games solved most recently, in bits per symbol."""
+
+    def __init__(self) -> None:
+        self._bits: OrderedDict[bytes, float] = OrderedDict()
+
+    def lower_bits(self, games: Games, victim: int, feared: Bools, background_w: Floats) -> float:
+        key = games.key(victim, feared, background_w)
+        if key not in self._bits:
+            self._bits[key] = solve_game(games.game(victim, feared, background_w)).lower_bits
+            if len(self._bits) > _REMEMBERED_GAMES:
+                self._bits.popitem(last=False)
+        self._bits.move_to_end(key)
+        return self._bits[key]

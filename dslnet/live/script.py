@@ -1,0 +1,130 @@
+"""Scripted events and churn, acting on one group.
+
+Whatever an event changes is a stack of layers, one per event in force, over the scenario's own value. The
+latest layer wins (noise adds up), and undoing an event removes its layer, wherever in the stack it lies.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from functools import partial, reduce
+from itertools import count
+from typing import Any
+
+from dslnet.live.clock import Process, Rank
+from dslnet.live.modem import Modem
+from dslnet.live.site import Site
+from dslnet.plant import masks
+from dslnet.plant.network import Network
+from dslnet.scenario.document import KeyPath
+from dslnet.scenario.modem import ModemSettings
+from dslnet.scenario.script import Event
+from dslnet.streams import stream_key, uniform_at
+
+_LOGGED_AS = {
+    "noise": ("noise-start", "noise-end"),
+    "cut": ("cut", "repair"),
+    "power_failure": ("power-failure", "power-back"),
+}
+
+
+def lines_of(event: Event, network: Network, path: KeyPath) -> list[str]:
+    """The lines that an event acts on."""
+    path = [*path, event.action]
+    if event.cut:
+        return network.lines_through(event.cut, path)
+    if event.power_failure:
+        return network.lines_from(event.power_failure, path)
+    if target := event.set or event.noise:
+        return network.select(target.lines, [*path, "lines"])
+    return network.select(event.join or event.leave or ["*"], path)
+
+
+class Script:
+    def __init__(self, site: Site) -> None:
+        self._site, self._clock = site, site.clock
+        self._wanted_on = dict.fromkeys(site.modems, False)  # by the customer, when no event says otherwise
+        self._layers: dict[tuple[str, Modem | None], dict[Hashable, Any]] = defaultdict(dict)
+        self._numbers = count()
+
+    def follow_customer(self, modem: Modem, switches: Iterable[tuple[float, bool]]) -> Process:
+        for time_s, on in switches:
+            yield self._clock.at(time_s, Rank.CHURN)
+            self._wanted_on[modem] = on
+            self._refresh("switch", modem, "churn" if time_s else "start")
+
+    def play(self, event: Event, lines: set[str], times_s: Iterator[float]) -> None:
+        """Perform `event` on those of `lines` that are in this group, at each of `times_s`."""
+        number = next(self._numbers)
+        if modems := [modem for modem in self._site.modems if modem.name in lines]:
+            self._clock.process(self._repeat(event, number, modems, times_s))
+
+    def _repeat(self, event: Event, number: int, modems: list[Modem], times_s: Iterator[float]) -> Process:
+        rank = Rank.SCRIPT + number / (number + 1)  # events of one instant go in the order of the list
+        for time_s in times_s:
+            yield self._clock.at(time_s, rank)
+            self._perform(event, (number, time_s) if event.lasts_s else number, modems, rank)
+
+    def _perform(self, event: Event, token: Hashable, modems: list[Modem], rank: float) -> None:
+        now_s, action = self._clock.now, event.action
+        aspect, value = _layer(event)
+        if action in _LOGGED_AS:
+            self._announce(event, modems)
+        for modem in [None] if event.smc else modems:
+            draw = uniform_at(stream_key(self._site.scenario.seed, f"spread {now_s}", modem.name), 0) if modem else 0
+            late_s = draw * event.spread_s
+            push = partial(self._change, aspect, modem, token, value)
+            if late_s and aspect == "switch":
+                self._clock.call_at(now_s + late_s, rank, push)
+            else:
+                push()
+            if event.lasts_s:
+                undo = partial(self._change, aspect, modem, token, None)
+                self._clock.call_at(now_s + event.lasts_s + late_s, Rank.UNDO, undo)
+
+    def _announce(self, event: Event, modems: list[Modem]) -> None:
+        begins, ends = _LOGGED_AS[event.action]
+        detail = event.cut or event.power_failure
+        names: list[str | None] = [None]
+        if event.noise:
+            detail, names = f"{event.noise.level_dbm_hz:g} dBm/Hz", [modem.name for modem in modems]
+        for name in names:
+            log = partial(self._site.log.event, line=name, detail=detail)
+            log(begins)
+            if event.lasts_s:
+                self._clock.call_at(self._clock.now + event.lasts_s, Rank.UNDO, partial(log, ends))
+
+    def _change(self, aspect: str, modem: Modem | None, token: Hashable, value: Any) -> None:
+        """Put a layer on top of its stack, or (None) take it out."""
+        layers = self._layers[aspect, modem]
+        layers.pop(token, None)
+        if value is not None:
+            layers[token] = value
+        self._refresh(aspect, modem, "script" if value is not None else "undo")
+
+    def _refresh(self, aspect: str, modem: Modem | None, cause: str) -> None:
+        site, layers = self._site, list(self._layers[aspect, modem].values())
+        if modem is None:
+            site.smc.switch(layers[-1] if layers else site.smc.settings.online)
+        elif aspect == "switch":
+            modem.switch(layers[-1] if layers else self._wanted_on[modem], cause)
+        elif aspect == "block":
+            modem.block(layers[-1] if layers else None)
+        elif aspect == "set":
+            site.log.event("set", modem.name, cause)
+            modem.configure(reduce(ModemSettings.updated, layers, site.network.settings[modem.name]))
+        else:
+            frequency_hz = site.group.channel.frequency_hz
+            added_w = sum(masks.per_tone_w(n.level_dbm_hz) * masks.in_band(frequency_hz, n.band_hz) for n in layers)
+            site.set_background(modem, site.group.background_w[modem.index] + added_w)
+
+
+def _layer(event: Event) -> tuple[str, Any]:
+    """Which stack an event belongs on, and what it puts there."""
+    match event.action:
+        case "join" | "leave":
+            return "switch", event.action == "join"
+        case "cut" | "power_failure":
+            return "block", _LOGGED_AS[event.action][0]
+        case "smc":
+            return "smc", event.smc == "on"
+    return event.action, event.set or event.noise

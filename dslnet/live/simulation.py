@@ -1,0 +1,118 @@
+"""A run that Python steers: go to a time, look, act, and go on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import simpy
+
+from dslnet import units
+from dslnet.arrays import Floats
+from dslnet.dsm.whole_bits import tone_bits
+from dslnet.errors import InputError, unknown
+from dslnet.live.batch import Batch
+from dslnet.live.checks import check_event, checked_network
+from dslnet.live.sampler import read_lines
+from dslnet.plant.masks import density_dbm_hz
+from dslnet.results.run import Run
+from dslnet.results.store import FolderStore, MemoryStore, Store
+from dslnet.results.summary import summarise
+from dslnet.scenario.loading import Source
+from dslnet.scenario.model import validate
+from dslnet.scenario.script import Event
+
+
+@dataclass(frozen=True, eq=False)
+class LineState:
+    """One line at one instant. The PSD is NaN on tones where nothing is sent."""
+
+    state: str
+    rate_mbps: float
+    supported_mbps: float
+    attainable_mbps: float
+    margin_db: float | None
+    power_dbm: float | None
+    frequency_hz: Floats = field(repr=False)
+    psd_dbm_hz: Floats = field(repr=False)
+    noise_dbm_hz: Floats = field(repr=False)
+    bits: Floats = field(repr=False)
+
+
+class Simulation:
+    """A scenario at time zero. With `out`, its tables go to that folder instead of memory."""
+
+    def __init__(self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False) -> None:
+        self.network = checked_network(scenario, timed=True)
+        self._scenario = self.network.scenario
+        self._store: Store = MemoryStore() if out is None else FolderStore.create(Path(out), self._scenario, overwrite)
+        self._store.write_summary(summarise(self._scenario, self.network.lines, [], None))
+        self._batch = Batch(self.network, range(len(self.network.groups)), self._store)
+        self._modems = {modem.name: modem for site in self._batch.sites for modem in site.modems}
+        self._result: Run | None = None
+
+    @property
+    def env(self) -> simpy.Environment:
+        """The SimPy environment, in seconds, for processes of your own."""
+        return self._batch.clock
+
+    @property
+    def now_s(self) -> float:
+        return self.env.now
+
+    def run_until(self, time: str | float) -> None:
+        """Go to a time since the start (`"90 min"`, or seconds), or to the next clock time (`"19:00"`)."""
+        if not isinstance(time, str):
+            time_s = float(time)
+        elif ":" in time:
+            time_s = self.now_s + (units.parse_clock_s(time) - self._clock_s()) % units.DAY_S
+        else:
+            time_s = units.TIME.parse(time)
+        if not self.now_s <= time_s <= self._scenario.duration_s:
+            span = f"{units.format_span(self.now_s)} to {units.format_span(self._scenario.duration_s)}"
+            raise InputError(f"{time!r} is outside what is left of the run, {span}")
+        self._batch.advance(time_s)
+
+    def line(self, name: str) -> LineState:
+        if name not in self._modems:
+            raise InputError(unknown("line", name, self._modems))
+        modem = self._modems[name]
+        line, noise_w = modem.equipment.line, modem.noise_w()
+        _, rate, supported, attainable, margin, power = (float(column[modem.index]) for column in read_lines(modem.site))
+        return LineState(
+            modem.state,
+            rate,
+            supported,
+            attainable,
+            None if np.isnan(margin) else margin,
+            None if np.isnan(power) else power,
+            line.frequency_hz.copy(),
+            density_dbm_hz(modem.power_w),
+            density_dbm_hz(noise_w),
+            tone_bits(modem.power_w, line.floor_w(noise_w), line.max_bits, line.integer),
+        )
+
+    def act(self, event: Mapping[str, Any]) -> None:
+        """Perform an event, written as in a scenario. Its `at` counts from now, and may be left out."""
+        if self._result:
+            raise InputError("the simulation has finished")
+        checked = validate(Event, {"at": "0 s", **event}, None)
+        check_event(self.network, checked, [], {name: modem.equipment.settings for name, modem in self._modems.items()})
+        self._batch.play(checked, self._clock_s(), self.now_s, [])
+        if self.env.active_process is None:
+            self._batch.advance(self.now_s)
+
+    def finish(self) -> Run:
+        """Run to the end, and return the results."""
+        if self._result is None:
+            self._batch.advance(self._scenario.duration_s)
+            totals = self._batch.close()
+            summary = summarise(self._scenario, self.network.lines, [totals], self._store.read("episodes"))
+            self._store.write_summary(summary)
+            self._result = Run(summary, self._store, self._scenario)
+        return self._result
+
+    def _clock_s(self) -> float:
+        return self._scenario.start_s + self.now_s

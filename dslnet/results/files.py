@@ -1,0 +1,122 @@
+"""Writing so that nothing is lost: whole files or none, and no folder taken over unasked."""
+
+import contextlib
+import json
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dslnet.errors import InputError, Place, RunError
+
+DEFAULT_PARENT = Path("runs/out")
+
+
+def write_file(path: Path, content: bytes | str) -> None:
+    """Replace `path` in one step. The unfinished file is hidden, so readers of a table pass over it."""
+    unfinished = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(content.encode() if isinstance(content, str) else content)
+        unfinished.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            unfinished.unlink()
+        raise RunError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def write_new_file(path: Path, content: bytes | str, overwrite: bool = False) -> None:
+    with _as_bad_input(path):
+        if path.is_dir() or (path.exists() and not overwrite):
+            raise InputError("it exists already; choose another name, or pass --force", Place(str(path)))
+    try:
+        write_file(path, content)
+    except RunError as error:
+        raise InputError(str(error)) from None
+
+
+def write_json(path: Path, document: Any) -> None:
+    write_file(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", Place(str(path))) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}", Place(str(path))) from None
+    if not isinstance(document, dict):
+        raise InputError("dslnet did not write this file", Place(str(path)))
+    return document
+
+
+def write_parquet(path: Path, table: pa.Table) -> None:
+    buffer = pa.BufferOutputStream()
+    text_columns = [field.name for field in table.schema if field.type == pa.string()]
+    pq.write_table(table, buffer, compression="zstd", use_dictionary=text_columns)
+    write_file(path, buffer.getvalue().to_pybytes())
+
+
+def read_parquet(path: Path) -> pa.Table:
+    """A Parquet file, or a folder of parts."""
+    try:
+        parts = sorted(path.glob("[!._]*.parquet")) if path.is_dir() else [path]
+        return pa.concat_tables(pq.ParquetFile(part).read() for part in parts)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"cannot read the table: {error}", Place(str(path))) from None
+
+
+@contextlib.contextmanager
+def _as_bad_input(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write here: {error.strerror}", Place(str(path))) from None
+
+
+def claim_folder(path: Path, marker: str, contents: Iterable[str], overwrite: bool = False) -> Path:
+    """Make `path` ready for results. `overwrite` removes earlier `contents` from a folder that has `marker`."""
+    with _as_bad_input(path):
+        if path.exists() and not path.is_dir():
+            raise InputError("this is a file, not a folder", Place(str(path)))
+        if path.exists() and any(path.iterdir()):
+            if not (path / marker).is_file():
+                raise InputError("this folder holds other files; choose a new or empty one", Place(str(path)))
+            if not overwrite:
+                cause = "this folder already holds results; choose another, or pass --force to replace them"
+                raise InputError(cause, Place(str(path)))
+            for old in (path / name for name in contents):
+                if old.is_dir() and not old.is_symlink():
+                    shutil.rmtree(old)
+                else:
+                    old.unlink(missing_ok=True)
+        path.mkdir(parents=True, exist_ok=True)
+        probe = path / ".writable"
+        probe.touch()
+        probe.unlink()
+    return path
+
+
+def safe_name(text: str) -> str:
+    """A user's text as one harmless component of a path."""
+    return re.sub(r"[^\w+-]+", "-", text).strip("-")[:60] or "run"
+
+
+def new_folder(name: str) -> Path:
+    """A folder under runs/out/ that did not exist before."""
+    stem = f"{safe_name(name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    with _as_bad_input(DEFAULT_PARENT):
+        DEFAULT_PARENT.mkdir(parents=True, exist_ok=True)
+        for number in count(1):
+            path = DEFAULT_PARENT / (stem if number == 1 else f"{stem}-{number}")
+            with contextlib.suppress(FileExistsError):
+                path.mkdir()
+                break
+    return path

@@ -1,0 +1,69 @@
+"""The results of one run."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from dslnet.errors import InputError, Place
+from dslnet.results.files import read_json
+from dslnet.results.store import SCENARIO, SUMMARY, FolderStore, Store
+from dslnet.results.tables import FORMAT
+from dslnet.scenario.loading import read_scenario
+from dslnet.scenario.model import Scenario
+
+
+class Run:
+    """A summary, and pyarrow tables that are read when first asked for. `.to_pandas()` converts one."""
+
+    def __init__(self, summary: dict[str, Any], store: Store, scenario: Scenario | None = None) -> None:
+        self.summary = summary
+        self.folder: Path | None = store.folder
+        self._store = store
+        self._scenario = scenario
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.summary['name']!r}: {len(self.summary['lines'])} lines>"
+
+    @property
+    def scenario(self) -> Scenario:
+        if self._scenario is None:
+            assert self.folder
+            self._scenario = read_scenario(self.folder / SCENARIO)
+        return self._scenario
+
+    @cached_property
+    def samples(self) -> pa.Table:
+        return self._store.read("samples")
+
+    @cached_property
+    def events(self) -> pa.Table:
+        return self._store.read("events")
+
+    @cached_property
+    def episodes(self) -> pa.Table:
+        return self._store.read("episodes")
+
+    @cached_property
+    def optimisations(self) -> pa.Table:
+        return self._store.read("optimisations")
+
+    @cached_property
+    def spectra(self) -> pa.Table:
+        return self._store.read("spectra")
+
+
+def open_run(folder: str | PathLike[str]) -> Run:
+    """Open a run folder, finished or not."""
+    path = Path(folder)
+    if not (path / SUMMARY).is_file():
+        cause = f"this is not a run folder: it has no {SUMMARY}" if path.exists() else "there is no such folder"
+        raise InputError(cause, Place(str(path)))
+    summary = read_json(path / SUMMARY)
+    if isinstance(summary.get("format"), int) and summary["format"] > FORMAT:
+        raise InputError(f"format {summary['format']} needs a newer dslnet", Place(str(path / SUMMARY)))
+    if not summary.keys() >= {"format", "name", "complete", "simulated_s", "lines", "wci", "episodes"}:
+        raise InputError("this is not the summary of a run", Place(str(path / SUMMARY)))
+    return Run(summary, FolderStore(path))

@@ -1,0 +1,74 @@
+"""Where a run's tables go while it runs: a folder of parts, or memory."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from dslnet.results import files
+from dslnet.results.tables import SCHEMAS
+from dslnet.scenario.document import format_document
+from dslnet.scenario.fields import stored_name
+from dslnet.scenario.model import Scenario
+
+SUMMARY = "summary.json"
+SCENARIO = "scenario.yaml"
+REPORT = "report.html"
+
+
+class MemoryStore:
+    folder = None
+
+    def __init__(self) -> None:
+        self._parts: dict[str, list[pa.Table]] = {name: [] for name in SCHEMAS}
+
+    def append(self, name: str, table: pa.Table) -> None:
+        self._parts[name].append(table)
+
+    def read(self, name: str) -> pa.Table:
+        return pa.concat_tables(self._parts[name]) if self._parts[name] else SCHEMAS[name].empty_table()
+
+    def write_summary(self, summary: dict[str, Any]) -> None:
+        """The summary of a run in memory is kept by its `Run`."""
+
+
+class FolderStore:
+    """Each table is a folder of whole Parquet files, so it can be read at any moment, whatever happens next."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._parts: Counter[str] = Counter()
+
+    @classmethod
+    def create(cls, folder: Path, scenario: Scenario, overwrite: bool = False) -> "FolderStore":
+        contents = [REPORT, *(f"{name}.parquet" for name in SCHEMAS)]
+        store = cls(files.claim_folder(folder, SUMMARY, contents, overwrite))
+        write_scenario(folder, scenario)
+        for name, schema in SCHEMAS.items():
+            files.write_parquet(store._next_part(name), schema.empty_table())  # the first rows replace it
+        return store
+
+    def _next_part(self, name: str) -> Path:
+        return self.folder / f"{name}.parquet" / f"part-{self._parts[name]:07d}.parquet"
+
+    def append(self, name: str, table: pa.Table) -> None:
+        if table.num_rows:
+            files.write_parquet(self._next_part(name), table)
+            self._parts[name] += 1
+
+    def read(self, name: str) -> pa.Table:
+        return files.read_parquet(self.folder / f"{name}.parquet")
+
+    def write_summary(self, summary: dict[str, Any]) -> None:
+        files.write_json(self.folder / SUMMARY, summary)
+
+
+Store = MemoryStore | FolderStore
+
+
+def write_scenario(folder: Path, scenario: Scenario) -> None:
+    """The scenario with every default filled in, and a copy of each data file that it needs."""
+    for file in set(scenario.topology.files):
+        files.write_file(folder / stored_name(file), file.content)
+    files.write_file(folder / SCENARIO, format_document(scenario.to_mapping()))

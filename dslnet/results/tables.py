@@ -1,0 +1,87 @@
+"""The tables of a run, format 1. A value that does not exist is null, never NaN."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+FORMAT = 1
+STATES = ("off", "training", "showtime")
+VERDICTS = ("holds", "stale", "by-choice", "violation")
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema(list(columns.items()))
+
+
+_NUMBER, _COUNT, _TEXT, _FLAG = pa.float64(), pa.int64(), pa.string(), pa.bool_()
+_PER_TONE = pa.list_(pa.float32())
+
+SCHEMAS = {
+    "samples": _schema(
+        time_s=_NUMBER,
+        line=_TEXT,
+        state=_TEXT,
+        rate_mbps=_NUMBER,
+        supported_mbps=_NUMBER,
+        attainable_mbps=_NUMBER,
+        margin_db=_NUMBER,
+        power_dbm=_NUMBER,
+        wci_mbps=_NUMBER,
+        wci_verdict=_TEXT,
+    ),
+    "events": _schema(
+        time_s=_NUMBER, line=_TEXT, kind=_TEXT, detail=_TEXT, rate_mbps=_NUMBER, shortfall_mbps=_NUMBER
+    ),
+    "episodes": _schema(
+        start_s=_NUMBER,
+        cause=_TEXT,
+        line=_TEXT,
+        group=_COUNT,
+        settled=_FLAG,
+        outcome=_TEXT,
+        settle_s=_NUMBER,
+        time_to_90_s=_NUMBER,
+        lines_affected=_COUNT,
+        updates=_COUNT,
+        messages=_COUNT,
+        rate_dip_mbps=_NUMBER,
+        margin_dip_db=_NUMBER,
+    ),
+    "optimisations": _schema(
+        start_s=_NUMBER,
+        cause=_TEXT,
+        group=_COUNT,
+        lines=pa.list_(_TEXT),
+        method=_TEXT,
+        objective_mbps=_NUMBER,
+        upper_bound_mbps=_NUMBER,
+        restricted=_FLAG,
+        missed=pa.list_(_TEXT),
+        stale=pa.list_(_TEXT),
+        applied_s=_NUMBER,
+    ),
+    "spectra": _schema(
+        time_s=_NUMBER,
+        line=_TEXT,
+        frequency_hz=_PER_TONE,
+        psd_dbm_hz=_PER_TONE,
+        noise_dbm_hz=_PER_TONE,
+        bits=_PER_TONE,
+    ),
+}
+
+
+def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    return pa.Table.from_pylist(list(rows), schema=SCHEMAS[name])
+
+
+def numbers(values: np.ndarray) -> pa.Array:
+    """A column in which NaN has become null."""
+    return pa.array(values, mask=np.isnan(values))
+
+
+def words(codes: np.ndarray, vocabulary: Sequence[str]) -> pa.Array:
+    """A column of text from positions in `vocabulary`; a negative one is null."""
+    return pa.array(vocabulary, pa.string()).take(pa.array(codes, mask=codes < 0))
