@@ -1,3 +1,67 @@
-"""A discrete-event simulator of a live DSL network."""
+"""A discrete-event simulator of a live DSL network.
+
+The names in `__all__` are the public API. They are imported when first used, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from dslnet.api import load, network
+    from dslnet.dsm.algorithms import register_algorithm
+    from dslnet.dsm.algorithms.base import Algorithm, Options
+    from dslnet.errors import InputError, InputWarning, RunError
+    from dslnet.live.simulation import Simulation
+    from dslnet.plant.generate import generate
+    from dslnet.report.pages import figures, write_report
+    from dslnet.results.run import Run, open_run
+    from dslnet.scenario.model import Scenario
+    from dslnet.study.checking import check
+    from dslnet.study.comparing import compare, compare_runs
+    from dslnet.study.guarantees import wci
+    from dslnet.study.importing import import_line
+    from dslnet.study.papers import reproduce
+    from dslnet.study.regions import best_rate, region
+    from dslnet.study.running import run
+    from dslnet.study.steady import solve
+    from dslnet.study.sweeping import sweep
+
+_HOMES = {
+    "api": ["load", "network"],
+    "dsm.algorithms": ["register_algorithm"],
+    "dsm.algorithms.base": ["Algorithm", "Options"],
+    "errors": ["InputError", "InputWarning", "RunError"],
+    "live.simulation": ["Simulation"],
+    "plant.generate": ["generate"],
+    "report.pages": ["figures", "write_report"],
+    "results.run": ["Run", "open_run"],
+    "scenario.model": ["Scenario"],
+    "study.checking": ["check"],
+    "study.comparing": ["compare", "compare_runs"],
+    "study.guarantees": ["wci"],
+    "study.importing": ["import_line"],
+    "study.papers": ["reproduce"],
+    "study.regions": ["best_rate", "region"],
+    "study.running": ["run"],
+    "study.steady": ["solve"],
+    "study.sweeping": ["sweep"],
+}
+
+__all__ = [
+    "Algorithm", "InputError", "InputWarning", "Options", "Run", "RunError", "Scenario", "Simulation",
+    "best_rate", "check", "compare", "compare_runs", "figures", "generate", "import_line", "load", "network",
+    "open_run", "region", "register_algorithm", "reproduce", "run", "solve", "sweep", "wci", "write_report",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"dslnet.{module}"), name)
+    raise AttributeError(f"module 'dslnet' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -5,9 +5,11 @@ own file. It keeps the cache beside the source, or in the user's cache folder wh
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,3 +24,21 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written: compile in every process
         return cast(Function, numba.njit(**options)(function))
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce: Callable[[], None] | None = announce
+
+    def on_start(self, event: Any) -> None:
+        if announce := self._announce:
+            self._announce = None
+            announce()
+
+    def on_end(self, event: Any) -> None:
+        """Only the start is news."""
+
+
+def when_compiling(announce: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Within this context, call `announce` once if a kernel is not in the cache."""
+    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(announce)))

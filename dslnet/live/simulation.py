@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from dslnet.live.checks import check_event, checked_network
 from dslnet.live.sampler import read_lines
 from dslnet.plant.masks import density_dbm_hz
 from dslnet.results.run import Run
-from dslnet.results.store import FolderStore, MemoryStore, Store
+from dslnet.results.store import open_store
 from dslnet.results.summary import summarise
 from dslnet.scenario.loading import Source
 from dslnet.scenario.model import validate
@@ -47,8 +46,7 @@ class Simulation:
     def __init__(self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False) -> None:
         self.network = checked_network(scenario, timed=True)
         self._scenario = self.network.scenario
-        self._store: Store = MemoryStore() if out is None else FolderStore.create(Path(out), self._scenario, overwrite)
-        self._store.write_summary(summarise(self._scenario, self.network.lines, [], None))
+        self._store = open_store(out, self._scenario, overwrite)
         self._batch = Batch(self.network, range(len(self.network.groups)), self._store)
         self._modems = {modem.name: modem for site in self._batch.sites for modem in site.modems}
         self._result: Run | None = None

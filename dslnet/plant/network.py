@@ -1,10 +1,12 @@
 """A scenario's lines: who they are, how each is set up, and which of them couple."""
 
+import copy
 import fnmatch
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -19,10 +21,11 @@ from dslnet.plant.graph import Plant, Route
 from dslnet.plant.loops import LEAST_GAIN, insertion_gains
 from dslnet.plant.noise import alien_noise_w_hz
 from dslnet.scenario.document import KeyPath
-from dslnet.scenario.measured import MeasuredChannel, read_channel, read_line
+from dslnet.scenario.measured import MeasuredChannel, read_channel
 from dslnet.scenario.model import Scenario
 from dslnet.scenario.modem import ModemRule, ModemSettings
 from dslnet.scenario.profile import Direction, Profile
+from dslnet.scenario.tones import read_line
 from dslnet.units import TONE_SPACING_HZ, from_db
 
 
@@ -44,7 +47,7 @@ class Network:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._profile = scenario.resolved_profile()
-        self._measured = read_channel(scenario.topology.channel) if scenario.topology.channel else None
+        self._measured = read_channel(scenario.topology.channel, scenario.direction) if scenario.topology.channel else None
         self._plant = Plant(scenario)
         self.routes = self._name_routes()
         self.lines = self._measured.lines if self._measured else tuple(self.routes)
@@ -62,10 +65,19 @@ class Network:
         ]
         self.groups = self._split()
 
-    @property
+    @cached_property
     def graph(self) -> nx.MultiDiGraph:
         """Nodes have a `kind`; edges are binders, with `name`, `length_m`, `cable` and `lines`."""
+        topology = self.scenario.topology.to_mapping()
+        self._plant.graph.graph.update({name: topology[name] for name in ("cable", "crosstalk", "lines")})
         return self._plant.graph
+
+    def varied(self, changes: Mapping[str, Mapping[str, Any]], **scenario_fields: Any) -> "Network":
+        """A twin on the same plant, with fields of some lines' settings and of the scenario replaced."""
+        twin = copy.copy(self)
+        twin.scenario = self.scenario.model_copy(update=scenario_fields)
+        twin.settings = self.settings | {n: self.settings[n].model_copy(update=new) for n, new in changes.items()}
+        return twin
 
     def channel(self, line: str | None = None) -> Channel:
         """The channel of the group that `line` is in. With one group, no line need be named."""
@@ -88,14 +100,14 @@ class Network:
         return sorted(chosen, key=self._position.__getitem__)
 
     def lines_through(self, binder: str, path: KeyPath) -> list[str]:
-        edges = [edge for _, _, edge in self.graph.edges(data=True)]
+        edges = [edge for _, _, edge in self._plant.graph.edges(data=True)]
         named = [edge for edge in edges if edge["name"] == binder]
         if not named:
             raise self.scenario.error(path, unknown("binder", binder, (edge["name"] for edge in edges)))
         return [line for edge in named for line in edge["lines"]]
 
     def lines_from(self, node: str, path: KeyPath) -> list[str]:
-        sites = [name for name, kind in self.graph.nodes(data="kind") if kind != "splice"]
+        sites = [name for name, kind in self._plant.graph.nodes(data="kind") if kind != "splice"]
         if node not in sites:
             raise self.scenario.error(path, unknown("CO or RT", node, sites))
         return [name for name, route in self.routes.items() if route.nodes[0] == node]

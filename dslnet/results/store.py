@@ -1,12 +1,15 @@
 """Where a run's tables go while it runs: a folder of parts, or memory."""
 
 from collections import Counter
+from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from dslnet.results import files
+from dslnet.results.summary import summarise
 from dslnet.results.tables import SCHEMAS
 from dslnet.scenario.document import format_document
 from dslnet.scenario.fields import stored_name
@@ -20,11 +23,13 @@ REPORT = "report.html"
 class MemoryStore:
     folder = None
 
-    def __init__(self) -> None:
+    def __init__(self, kept: Iterable[str] = SCHEMAS) -> None:
+        self._kept = set(kept)
         self._parts: dict[str, list[pa.Table]] = {name: [] for name in SCHEMAS}
 
     def append(self, name: str, table: pa.Table) -> None:
-        self._parts[name].append(table)
+        if name in self._kept:
+            self._parts[name].append(table)
 
     def read(self, name: str) -> pa.Table:
         return pa.concat_tables(self._parts[name]) if self._parts[name] else SCHEMAS[name].empty_table()
@@ -44,7 +49,8 @@ class FolderStore:
     def create(cls, folder: Path, scenario: Scenario, overwrite: bool = False) -> "FolderStore":
         contents = [REPORT, *(f"{name}.parquet" for name in SCHEMAS)]
         store = cls(files.claim_folder(folder, SUMMARY, contents, overwrite))
-        write_scenario(folder, scenario)
+        store.write_summary(summarise(scenario, None, [], None))
+        _write_scenario(folder, scenario)
         for name, schema in SCHEMAS.items():
             files.write_parquet(store._next_part(name), schema.empty_table())  # the first rows replace it
         return store
@@ -67,7 +73,11 @@ class FolderStore:
 Store = MemoryStore | FolderStore
 
 
-def write_scenario(folder: Path, scenario: Scenario) -> None:
+def open_store(out: str | PathLike[str] | None, scenario: Scenario, overwrite: bool = False) -> Store:
+    return MemoryStore() if out is None else FolderStore.create(Path(out), scenario, overwrite)
+
+
+def _write_scenario(folder: Path, scenario: Scenario) -> None:
     """The scenario with every default filled in, and a copy of each data file that it needs."""
     for file in set(scenario.topology.files):
         files.write_file(folder / stored_name(file), file.content)

@@ -22,9 +22,10 @@ class Totals:
     lines: dict[str, dict[str, Any]] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     simulated_s: float = 0.0
+    finished: bool = True
 
 
-def summarise(scenario: Scenario, lines: Sequence[str], parts: Sequence[Totals], episodes: pa.Table | None) -> dict[str, Any]:
+def summarise(scenario: Scenario, lines: Sequence[str] | None, parts: Sequence[Totals], episodes: pa.Table | None) -> dict[str, Any]:
     """The summary of `parts`. It is complete if they cover all `lines` for the whole duration."""
     found = {name: figures for part in parts for name, figures in part.lines.items()}
     counts = sum((part.counts for part in parts), Counter[str]())
@@ -37,7 +38,7 @@ def summarise(scenario: Scenario, lines: Sequence[str], parts: Sequence[Totals],
     return {
         "format": FORMAT,
         "name": scenario.name,
-        "complete": len(found) == len(lines) and simulated_s >= scenario.duration_s,
+        "complete": lines is not None and len(found) == len(lines) and all(part.finished for part in parts),
         "seed": scenario.seed,
         "duration_s": scenario.duration_s,
         "simulated_s": simulated_s,
@@ -46,7 +47,7 @@ def summarise(scenario: Scenario, lines: Sequence[str], parts: Sequence[Totals],
         "wci": {"mode": scenario.wci, "violations": counts["violations"]},
         "smc": {name: counts[name] for name in ("optimisations", "isb_fallbacks", "messages", "message_bytes")},
         "episodes": settling(rows) | {"by_cause": {cause: settling(by_cause[cause]) for cause in sorted(by_cause)}},
-        "lines": {name: found[name] for name in lines if name in found},
+        "lines": {name: found[name] for name in lines or () if name in found},
     }
 
 

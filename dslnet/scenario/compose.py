@@ -7,7 +7,7 @@ from dslnet import limits
 from dslnet.errors import InputError, Place, shorten
 from dslnet.scenario.bundled import Kind, find
 from dslnet.scenario.document import Block, read_document
-from dslnet.scenario.tables import read_table
+from dslnet.scenario.tables import match_letter_case, read_table
 from dslnet.scenario.text import DataFile, read_bytes
 from dslnet.scenario.topology import Binder, LineEntry
 
@@ -52,15 +52,17 @@ def _follow(name: Any, kind: Kind, folder: Path, place: Place | None, chain: tup
 
 
 def _read_data(topology: Block, folder: Path) -> None:
-    for name, model in _TABLES.items():
-        if isinstance(topology.get(name), str):
-            topology[name] = read_table(_existing(topology, name, folder), model)
+    paths = {name: _existing(topology, name, folder) for name in _TABLES if isinstance(topology.get(name), str)}
+    for name, path in paths.items():
+        topology[name] = read_table(path, _TABLES[name])
+    if paths:
+        match_letter_case(topology, list(paths))
     _attach(topology, "channel", folder, limits.CHANNEL_BYTES)
     if isinstance(topology.get("lines"), list):
         topology["lines"] = [row.clone() if isinstance(row, Block) else row for row in topology["lines"]]
         for row in topology["lines"]:
             if isinstance(row, Block):
-                _attach(row, "measured", folder, limits.TEXT_FILE_BYTES)
+                _attach(row, "measured", paths["lines"].parent if "lines" in paths else folder, limits.TEXT_FILE_BYTES)
 
 
 def _attach(block: Block, name: str, folder: Path, most_bytes: int) -> None:

@@ -59,6 +59,10 @@ class Model(BaseModel):
         """The fields that the user wrote, by field name."""
         return {name: getattr(self, name) for name in self.model_fields_set}
 
+    def written(self, everything: bool = False) -> dict[str, Any]:
+        """The keys that the user gave, or all of them, as they would stand in a file."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=not everything)
+
 
 def key(name: str | None, default: Any, description: str, **more: Any) -> Any:
     """Declare a key once: its name in files (None: the field's own), its default and its meaning."""
@@ -98,7 +102,7 @@ def is_word(value: Any, *words: str) -> bool:
     return isinstance(value, str | bool) and str(value).strip().lower() in words
 
 
-def _name(value: Any) -> str:
+def parse_name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"{shorten(value)} is not a name; if it is meant as one, put it in quotes")
     name = str(value).strip()
@@ -147,7 +151,7 @@ def one_of(what: str, known: Callable[[], Any]) -> AfterValidator:
     return AfterValidator(check)
 
 
-Name = Annotated[str, PlainValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
+Name = Annotated[str, PlainValidator(parse_name), WithJsonSchema({"type": ["string", "number"]})]
 Share = Annotated[float, PlainValidator(_share), WithJsonSchema({"type": ["number", "string"]})]
 Length = Annotated[float, Quantity(units.LENGTH, 0, limits.LENGTH_M)]
 Time = Annotated[float, Quantity(units.TIME, 0, limits.DURATION_S)]

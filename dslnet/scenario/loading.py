@@ -5,10 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from dslnet.errors import InputError, Place, shorten
 from dslnet.scenario.bundled import find
 from dslnet.scenario.compose import compose, read_topology
 from dslnet.scenario.document import Block, from_python, locate, read_document
+from dslnet.scenario.graphs import topology_from_graph
 from dslnet.scenario.model import FORMAT, Scenario, validate
 from dslnet.scenario.overrides import override
 
@@ -35,6 +38,8 @@ def _document(source: Source) -> Block:
     if isinstance(source, Scenario):
         return source._document
     if isinstance(source, Mapping):
+        if isinstance(graph := source.get("topology"), nx.Graph):
+            source = {**source, "topology": topology_from_graph(graph)}
         return compose(from_python(source, Place("scenario")), Path())
     if not isinstance(source, str | PathLike):
         raise InputError(f"a scenario is a name, a path or a mapping, not {shorten(source)}")

@@ -105,6 +105,11 @@ class Recording(Model):
     spectra_tones: int = key(None, 128, "How many tones of each spectrum; 0 records none.", ge=0)
 
 
+class SweepPlan(Model):
+    vary: dict[str, Several[Any]] = key(None, {}, "Key paths, as for `--set`, each with its list of values.")
+    seeds: int = key(None, 1, "How many seeds each point runs with, counting up from `seed`.", ge=1)
+
+
 class Scenario(Model):
     """A validated, frozen scenario. Make one with `dslnet.load`."""
 
@@ -129,6 +134,7 @@ class Scenario(Model):
     events: Several[Event] = key(None, (), "The script.")
     solver: Solver = key(None, Solver(), "How `solve` iterates.")
     record: Recording = key(None, Recording(), "What a run records.")
+    sweep: SweepPlan = key(None, SweepPlan(), "What `dslnet sweep` does when given no `--vary` or `--seeds`.")
 
     _document: Block = PrivateAttr(default_factory=Block)
 
@@ -161,18 +167,13 @@ class Scenario(Model):
         rules = list(self.modems)
         if not rules or rules[0].lines != ("*",):
             rules.insert(0, ModemRule())
-        mapping = self.model_dump(mode="json", by_alias=True)
-        mapping["profile"] = self.resolved_profile().model_dump(mode="json", by_alias=True)
-        mapping["modems"] = [{"lines": "*"} | _written(rule) for rule in rules]
-        mapping["modems"][0] = {"lines": "*"} | _written(ModemRule(), everything=True) | mapping["modems"][0]
-        mapping["events"] = [_written(event) for event in self.events]
-        for table in ("binders", "lines"):
-            mapping["topology"][table] = [_written(row) for row in getattr(self.topology, table)]
+        mapping = self.written(everything=True)
+        mapping["profile"] = self.resolved_profile().written(everything=True)
+        mapping["modems"] = [{"lines": "*"} | rule.written() for rule in rules]
+        mapping["modems"][0] = {"lines": "*"} | ModemRule().written(everything=True) | mapping["modems"][0]
+        mapping["events"] = [event.written() for event in self.events]
+        mapping["topology"] = self.topology.to_mapping()
         return mapping
-
-
-def _written(model: Model, everything: bool = False) -> dict[str, Any]:
-    return model.model_dump(mode="json", by_alias=True, exclude_unset=not everything)
 
 
 def _dotted(path: KeyPath) -> str:

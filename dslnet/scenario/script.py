@@ -78,7 +78,7 @@ OnOff = Annotated[
     Literal["on", "off"], shorthand(lambda value: ("off", "on")[value] if isinstance(value, bool) else value)
 ]
 Change = Annotated[
-    ModemRule, PlainSerializer(lambda rule: rule.model_dump(mode="json", by_alias=True, exclude_unset=True))
+    ModemRule, PlainSerializer(lambda rule: rule.written())
 ]
 
 

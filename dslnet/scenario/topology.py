@@ -1,6 +1,6 @@
 """The keys of a topology: the copper, or a measured channel in its place."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -96,6 +96,10 @@ class Topology(Model):
         if len(self.binders) > limits.BINDERS:
             raise KeyProblem("binders", f"more binders than the limit of {limits.BINDERS:,}")
         return self
+
+    def to_mapping(self) -> dict[str, Any]:
+        rows = {table: [row.written() for row in getattr(self, table)] for table in ("binders", "lines")}
+        return self.written(everything=True) | rows
 
     @property
     def files(self) -> list[File]:

@@ -1,0 +1,62 @@
+"""`dslnet check`: what a valid scenario amounts to."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dslnet.dsm.algorithms.ipp import Ipp
+from dslnet.dsm.ipp_conditions import ipp_conditions
+from dslnet.live.checks import checked_network
+from dslnet.live.equipment import equip
+from dslnet.live.planner import smc_settings
+from dslnet.plant.network import Network
+from dslnet.scenario.loading import Source
+
+_GAINS_AT_ONCE = 20_000_000
+
+
+def check(scenario: Source) -> dict[str, Any]:
+    """Validate a scenario for every command, and describe it. Raises InputError if it is not valid."""
+    network = checked_network(scenario, timed=True)
+    loaded = network.scenario
+    algorithms = [settings.algorithm for settings in network.settings.values()]
+    priced = [lines for lines in network.groups if any(network.settings[name].algorithm == "ipp" for name in lines)]
+    return {
+        "valid": True,
+        "name": loaded.name,
+        "lines": len(network.lines),
+        "groups": len(network.groups),
+        "tones": len(network.frequency_hz(network.lines)),
+        "direction": loaded.direction,
+        "duration_s": loaded.duration_s,
+        "events": len(loaded.events),
+        "algorithms": {name: algorithms.count(name) for name in sorted(set(algorithms))},
+        "smc": smc_settings(network).algorithm if loaded.smc or "scale" in algorithms else None,
+        "ipp": [_ipp_conditions(network, lines) for lines in priced],
+    }
+
+
+def _ipp_conditions(network: Network, lines: tuple[str, ...]) -> dict[str, Any]:
+    def verdict(existence: bool, convergence: bool, reason: str) -> dict[str, Any]:
+        words = {True: "holds", False: "not shown"}
+        return {"lines": list(lines), "existence": words[existence], "convergence": words[convergence], "reason": reason}
+
+    if not all(network.settings[name].algorithm in ("ipp", "fm-iwf") and network.settings[name].target_bps for name in lines):
+        return verdict(False, False, "the theorems need every line of the group to run ipp or fm-iwf with a target")
+    group = network.build(lines)
+    equipment = [equip(network, group, index) for index in range(len(lines))]
+    started = [one.start_algorithm() for one in equipment]
+    price = np.array([a.price if isinstance(a, Ipp) else np.ones(len(a.line.gain)) for a in started])
+    gap_over_gain = np.array([one.line.gap / one.line.gain for one in equipment])
+    target_nats = np.array([(one.line.target_bits or 0.0) * math.log(2) for one in equipment])
+    # The conditions must hold on every tone, so a large group is tried on some: that can refute them only.
+    stride = math.ceil(price.size * len(lines) / _GAINS_AT_ONCE)
+    tones = np.arange(price.shape[1])[::stride]
+    gain = group.channel.dense(tones) * gap_over_gain.T[tones, :, None] * (1 - np.eye(len(lines)))
+    missed_nats, converges = ipp_conditions(gain, (gap_over_gain * group.background_w).T[tones], price.T[tones], target_nats)
+    if missed_nats >= 0:
+        return verdict(False, False, f"crosstalk is {10 * missed_nats / math.log(10):,.0f} dB over what they allow")
+    if stride > 1:
+        return verdict(False, False, "the group is too large to test on every tone")
+    return verdict(True, converges, "masks and budgets are outside the theorems")

@@ -1,0 +1,123 @@
+"""What rate can be promised to each line, whatever the others do within their budgets and masks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dslnet.arrays import Floats
+from dslnet.dsm.wci import Game, pool, solve_game, whole_bit_estimate
+from dslnet.errors import InputError
+from dslnet.live.checks import checked_network
+from dslnet.live.equipment import Equipment, equip
+from dslnet.live.guarantees import Games
+from dslnet.plant.masks import density_dbm_hz, per_tone_w, profile_mask
+from dslnet.plant.network import Group, Network
+from dslnet.scenario.loading import Source
+from dslnet.study.steady import solve_group
+from dslnet.units import from_db, watts
+
+
+@dataclass(frozen=True, eq=False)
+class LineGuarantee:
+    """The game's value is proven to lie between `lower_mbps`, which is the guarantee, and `upper_mbps`."""
+
+    lower_mbps: float
+    upper_mbps: float
+    whole_bit_estimate_mbps: float  # whole bits against the continuous worst case: an estimate, not a guarantee
+    iwf_mbps: float
+    target_mbps: float | None
+    frequency_hz: Floats = field(repr=False)
+    psd_dbm_hz: Floats = field(repr=False)  # the maximin spectrum
+    interference_dbm_hz: Floats = field(repr=False)  # the worst case, at the receiver
+
+    @property
+    def target_guaranteed(self) -> bool | None:
+        return None if self.target_mbps is None else self.lower_mbps >= self.target_mbps
+
+
+@dataclass(frozen=True, eq=False)
+class Guarantees:
+    lines: dict[str, LineGuarantee]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `dslnet wci --json` prints."""
+        scalars = ("lower_mbps", "upper_mbps", "whole_bit_estimate_mbps", "iwf_mbps", "target_mbps", "target_guaranteed")
+        return {"lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()}}
+
+
+def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None = None) -> Guarantees:
+    """Each line's guaranteed rate with every other line provisioned, beside its rate when all run IWF.
+
+    Where the two directions' tones overlap, `next_db` adds NEXT from the other lines' opposite transmitters
+    (the coupling at 1 MHz), and `echo_db` the share of a line's own power that comes back as noise.
+    """
+    if any(level is not None and not -300 <= level <= 0 for level in (next_db, echo_db)):
+        raise InputError("NEXT and echo are couplings from -300 dB to 0 dB")
+    network = checked_network(scenario)
+    all_iwf = network.varied(dict.fromkeys(network.lines, {"algorithm": "iwf", "options": {}}), smc=None)
+    lines: dict[str, LineGuarantee] = {}
+    with threadpool_limits(1):
+        for group in map(network.build, network.groups):
+            iwf, solved = solve_group(all_iwf, group).lines, {}
+            for victim, equipment, key, game in _games(network, group, group.lines):
+                if next_db is not None or echo_db is not None:
+                    game, key = _with_overlap(game, network, group, victim, equipment, next_db, echo_db), group.lines[victim].encode()
+                if key not in solved:
+                    guarantee = solve_game(game)
+                    solved[key] = guarantee, whole_bit_estimate(game, guarantee)
+                (guarantee, estimate_bits), line = solved[key], equipment.line
+                lines[line.name] = LineGuarantee(
+                    lower_mbps=guarantee.lower_bits * equipment.mbps_per_bit,
+                    upper_mbps=guarantee.upper_bits * equipment.mbps_per_bit,
+                    whole_bit_estimate_mbps=estimate_bits * equipment.mbps_per_bit,
+                    iwf_mbps=iwf[line.name].rate_mbps,
+                    target_mbps=equipment.target_mbps,
+                    frequency_hz=line.frequency_hz,
+                    psd_dbm_hz=density_dbm_hz(guarantee.victim_w),
+                    interference_dbm_hz=density_dbm_hz(guarantee.interference_w * line.gain / line.gap),
+                )
+    return Guarantees({name: lines[name] for name in network.lines})
+
+
+def least_guarantee_mbps(network: Network, groups: Sequence[Group], lines: Sequence[str]) -> float:
+    """The rate that can be promised to all of `lines`."""
+    games = {key: (game, one) for group in groups for _, one, key, game in _games(network, group, lines)}
+    return min(solve_game(game).lower_bits * one.mbps_per_bit for game, one in games.values())
+
+
+def _games(network: Network, group: Group, lines: Sequence[str]) -> Iterator[tuple[int, Equipment, bytes, Game]]:
+    equipment = [equip(network, group, index) for index in range(len(group.lines))]
+    games, everyone = Games(group.channel, equipment), np.ones(len(equipment), dtype=bool)
+    for victim, name in enumerate(group.lines):
+        if name in lines:
+            noise_w = group.background_w[victim]
+            yield victim, equipment[victim], games.key(victim, everyone, noise_w), games.game(victim, everyone, noise_w)
+
+
+def _with_overlap(
+    game: Game, network: Network, group: Group, victim: int, equipment: Equipment, next_db: float | None, echo_db: float | None
+) -> Game:
+    """Every line that shares cable with the victim is taken to end beside it, which is NEXT's worst case."""
+    line, opposite = equipment.line, "up" if network.scenario.direction == "down" else "down"
+
+    def opposite_limits(index: int) -> tuple[float, Floats]:
+        profile = network.profile(network.settings[group.lines[index]], opposite)
+        return watts(profile.power_dbm), per_tone_w(profile_mask(profile, line.frequency_hz))
+
+    if echo_db is not None:
+        game = replace(game, echo=line.floor_w(from_db(echo_db) * (opposite_limits(victim)[1] > 0)))
+    others = [opposite_limits(index) for index in np.flatnonzero(group.channel.coupling[victim])]
+    if next_db is None or not others:
+        return game
+    coupling = line.floor_w(from_db(next_db) * (line.frequency_hz / 1e6) ** 1.5)
+    game = replace(
+        game,
+        coupling=np.vstack([game.coupling, *[coupling] * len(others)]),
+        disturber_budget_w=np.append(game.disturber_budget_w, [budget_w for budget_w, _ in others]),
+        disturber_mask_w=np.vstack([game.disturber_mask_w, *(mask_w for _, mask_w in others)]),
+    )
+    return pool(game)

@@ -1,0 +1,150 @@
+"""A whole run, from a scenario to its tables, on one process or many."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from os import PathLike
+from typing import Any
+
+import pyarrow as pa
+from threadpoolctl import threadpool_limits
+
+from dslnet.errors import RunError
+from dslnet.live.batch import Batch, split_into_batches
+from dslnet.live.checks import checked_network
+from dslnet.plant.network import Network
+from dslnet.results.run import Run
+from dslnet.results.store import MemoryStore, Store, open_store
+from dslnet.results.summary import Totals, summarise
+from dslnet.results.tables import SCHEMAS
+from dslnet.scenario.loading import Source
+from dslnet.study.workers import Outcome, Progress, no_progress, run_tasks
+
+_PROGRESS_EVERY_S = 0.1
+_SAVE_EVERY_S = 3.0
+
+
+def run(
+    scenario: Source,
+    *,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> Run:
+    """Simulate a scenario, into the folder `out` or else into memory.
+
+    Groups of lines that do not couple are shared among `workers` processes, or a Dask `scheduler`'s.
+    `progress` is called with the simulated seconds done and in all.
+    """
+    network = checked_network(scenario, timed=True)
+    return run_network(network, open_store(out, network.scenario, overwrite), workers, scheduler, progress)
+
+
+def run_network(
+    network: Network, store: Store, workers: int = 1, scheduler: str | None = None, progress: Progress = no_progress
+) -> Run:
+    scenario, batches = network.scenario, split_into_batches(network)
+    parts: list[Totals] = []
+
+    def tell(fraction: float) -> None:
+        progress((len(parts) + fraction) / len(batches) * scenario.duration_s, scenario.duration_s)
+
+    def save_summary() -> dict[str, Any]:
+        summary = summarise(scenario, network.lines, parts, store.read("episodes"))
+        store.write_summary(summary)
+        return summary
+
+    try:
+        if scheduler or (workers != 1 and len(batches) > 1):
+            for totals in _run_elsewhere(network, batches, store, workers, scheduler):
+                parts.append(totals)
+                tell(0.0)
+        else:
+            with threadpool_limits(1), _deferred_interrupts() as interrupted:
+                for groups in batches:
+                    _run_here(Batch(network, groups, store), scenario.duration_s, parts, tell, interrupted)
+    except BaseException:
+        with contextlib.suppress(Exception):
+            save_summary()
+        raise
+    tell(0.0)
+    return Run(save_summary(), store, scenario)
+
+
+def _run_here(batch: Batch, duration_s: float, parts: list[Totals], tell: Callable[[float], None], interrupted: list[int]) -> None:
+    """Add the batch's totals to `parts`, even if it stops early."""
+    next_word_s, next_save_s = 0.0, time.monotonic() + _SAVE_EVERY_S
+
+    def pulse() -> None:
+        nonlocal next_word_s, next_save_s
+        if (now_s := time.monotonic()) >= next_word_s:
+            if interrupted:
+                raise KeyboardInterrupt
+            next_word_s = now_s + _PROGRESS_EVERY_S
+            tell(batch.clock.now / duration_s)
+            if now_s >= next_save_s:
+                next_save_s = now_s + _SAVE_EVERY_S
+                batch.flush()
+
+    try:
+        batch.advance(duration_s, pulse)
+    except BaseException:
+        with contextlib.suppress(Exception):
+            totals = batch.close()
+            totals.finished = False
+            parts.append(totals)
+        raise
+    parts.append(batch.close())
+
+
+@contextlib.contextmanager
+def _deferred_interrupts() -> Iterator[list[int]]:
+    """Hold the first Ctrl-C or termination until the event in hand is done. A second acts at once."""
+    received: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) > 1:
+            raise KeyboardInterrupt
+
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    ours = [number for number, handler in usual.items() if in_main_thread and signal.getsignal(number) == handler]
+    for number in ours:
+        signal.signal(number, note)
+    try:
+        yield received
+    finally:
+        for number in ours:
+            signal.signal(number, usual[number])  # type: ignore[arg-type]
+
+
+def _run_elsewhere(
+    network: Network, batches: list[list[int]], store: Store, workers: int, scheduler: str | None
+) -> Iterator[Totals]:
+    """Store each batch's tables in the order of the batches, whichever finishes first."""
+    early: dict[int, Outcome[Any]] = {}
+    upcoming = (groups[0] for groups in batches)
+    due = next(upcoming)
+    with contextlib.closing(run_tasks(_run_batch, ((network, groups) for groups in batches), workers, scheduler)) as outcomes:
+        for outcome in outcomes:
+            if outcome.error:
+                raise RunError(outcome.error)
+            early[outcome.task[1][0]] = outcome
+            while due in early:
+                totals, tables = early.pop(due).value
+                for name, table in tables.items():
+                    store.append(name, table)
+                yield totals
+                due = next(upcoming, -1)
+
+
+def _run_batch(task: tuple[Network, list[int]]) -> tuple[Totals, dict[str, pa.Table]]:
+    network, groups = task
+    batch = Batch(network, groups, store := MemoryStore())
+    batch.advance(network.scenario.duration_s)
+    return batch.close(), {name: store.read(name) for name in SCHEMAS}

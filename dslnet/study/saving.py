@@ -1,0 +1,25 @@
+"""The folder of a study: a comparison, a sweep, a rate region or the papers' figures."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dslnet.results import files
+from dslnet.results.store import REPORT
+from dslnet.results.summary import versions
+from dslnet.results.tables import FORMAT
+
+STUDY = "study.json"
+
+
+def open_study(out: str | PathLike[str] | None, overwrite: bool, contents: Iterable[str] = ()) -> Path | None:
+    return None if out is None else files.claim_folder(Path(out), STUDY, [REPORT, *contents], overwrite)
+
+
+def save_study(folder: Path | None, kind: str, content: dict[str, Any]) -> dict[str, Any]:
+    """The study's summary, which is also what `--json` prints and what its page is made from."""
+    summary = {"format": FORMAT, "kind": kind, **content, "versions": versions()}
+    if folder:
+        files.write_json(folder / STUDY, summary)
+    return summary

@@ -1,0 +1,4 @@
+description: How much does downstream shaping at the new cabinet spare the exchange's lines?
+extends: new-rt
+modems:
+  - {lines: new, dpbo: on}

@@ -1,0 +1,4 @@
+description: How much of that loss does vectoring prevent?
+extends: take-up
+vectoring:
+  - {lines: "*", depth: 25 dB}
