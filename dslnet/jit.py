@@ -19,7 +19,16 @@ _FAST_MATH = {"nsz", "arcp", "contract", "reassoc"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and cache the result."""
-    options: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+    return _compile(function, _FAST_MATH)
+
+
+def finite_kernel(function: Function) -> Function:
+    """The same for a function that never meets infinity or NaN, which lets minima and maxima be vectorised."""
+    return _compile(function, True)
+
+
+def _compile(function: Function, fast_math: set[str] | bool) -> Function:
+    options: dict[str, Any] = {"fastmath": fast_math, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written: compile in every process
@@ -41,4 +50,6 @@ class _FirstCompilation(event.Listener):
 
 def when_compiling(announce: Callable[[], None]) -> AbstractContextManager[Any]:
     """Within this context, call `announce` once if a kernel is not in the cache."""
-    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(announce)))
+    return cast(
+        AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(announce))
+    )

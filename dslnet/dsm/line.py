@@ -3,13 +3,26 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from dslnet.arrays import Floats
 from dslnet.dsm import waterfill
 from dslnet.dsm.whole_bits import load_bits, tone_bits
+
+
+@cache
+def _ones(count: int) -> Floats:
+    """One array for all lines, so that it stays in the processor's cache."""
+    return np.ones(count)
+
+
+@dataclass
+class Level:
+    """The last water level of a search, from which the next one starts."""
+
+    last: float = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,7 @@ class Line:
     weight: float = 1.0
     deadband: float = 0.0  # the relative change of noise that goes unanswered
     reference: Callable[[], Reference | None] = field(default=lambda: None, repr=False)
+    _level: Level = field(default_factory=Level, init=False, repr=False)
 
     @cached_property
     def _gap_over_gain(self) -> Floats:
@@ -44,7 +58,7 @@ class Line:
 
     @cached_property
     def _flat(self) -> Floats:
-        return np.ones(len(self.gain))
+        return _ones(len(self.gain))
 
     def floor_w(self, noise_w: Floats) -> Floats:
         """Gap x noise / gain: the power that buys a tone its first bit."""
@@ -60,27 +74,34 @@ class Line:
             return float(tone_bits(power_w, floor_w, self.max_bits, integer=True).sum())
         return waterfill.rate_bits(power_w, floor_w, self.max_bits)
 
-    def attainable_bits(self, floor_w: Floats) -> float:
+    def attainable_bits(self, floor_w: Floats, hint: Level) -> float:
         """Continuous bits from water-filling the whole budget."""
-        guess = self.budget_w / len(floor_w)
-        power_w = waterfill.spend(floor_w, self._flat, self.cap_w(floor_w), self.budget_w, guess)[0]
+        power_w, hint.last = waterfill.spend(
+            floor_w, self._flat, self.cap_w(floor_w), self.budget_w, hint.last
+        )
         return waterfill.rate_bits(power_w, floor_w, self.max_bits)
 
-    def waterfill(self, floor_w: Floats, slope: Floats | None = None, budget_w: float | None = None) -> Floats:
+    def waterfill(
+        self, floor_w: Floats, slope: Floats | None = None, budget_w: float | None = None
+    ) -> Floats:
         """`clip(level * slope - floor, 0, cap)` at the level that spends the budget; whole bits if required."""
         budget_w = self.budget_w if budget_w is None else budget_w
         slope = self._flat if slope is None else slope
         if self.integer:
             return self._load(floor_w, slope, budget_w, math.inf)
-        return waterfill.spend(floor_w, slope, self.cap_w(floor_w), budget_w, budget_w / len(floor_w))[0]
+        power_w, self._level.last = waterfill.spend(
+            floor_w, slope, self.cap_w(floor_w), budget_w, self._level.last
+        )
+        return power_w
 
     def waterfill_to(self, floor_w: Floats, bits: float, slope: Floats | None = None) -> Floats:
         """The same at the lowest level that carries `bits`, whatever the budget. If none does, every cap."""
         slope = self._flat if slope is None else slope
         if self.integer:
             return self._load(floor_w, slope, math.inf, bits)
-        guess = self.budget_w / len(floor_w)
-        return waterfill.reach(floor_w, slope, self.cap_w(floor_w), self.max_bits, bits, guess)[0]
+        cap_w, hint = self.cap_w(floor_w), self._level
+        power_w, hint.last = waterfill.reach(floor_w, slope, cap_w, self.max_bits, bits, hint.last)
+        return power_w
 
     def _load(self, floor_w: Floats, slope: Floats, budget_w: float, bits: float) -> Floats:
         # Whole bits sit exactly on their thresholds, so leave room for the noise that goes unanswered.
@@ -95,6 +116,4 @@ class Line:
 
     def within_limits(self, power_w: Floats) -> Floats:
         """A spectrum clipped to the mask, then scaled down to the budget."""
-        power_w = np.minimum(power_w, self.mask_w)
-        total_w = power_w.sum()
-        return power_w * (self.budget_w / total_w) if total_w > self.budget_w else power_w
+        return waterfill.within_limits(power_w, self.mask_w, self.budget_w)

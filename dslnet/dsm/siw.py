@@ -30,7 +30,12 @@ def selective_iwf(lines: Sequence[Line], noise_w: Noise) -> Floats:
     open_tones = np.ones(power_w.shape[1], dtype=bool)
     players = list(range(len(lines)))
     while players and open_tones.any():
-        game = _Round({n: _remainder(lines[n], power_w, n, open_tones, noise_w) for n in players}, noise_w, power_w, open_tones)
+        game = _Round(
+            {n: _remainder(lines[n], power_w, n, open_tones, noise_w) for n in players},
+            noise_w,
+            power_w,
+            open_tones,
+        )
         spent = game.play()
         if not spent:
             break

@@ -12,7 +12,7 @@ from dslnet.arrays import Floats
 from dslnet.jit import kernel
 
 NO_BIT_CAP = 60.0
-WHOLE_BIT_SLACK = 1e-7  # rounding must not cost a tone the bit that it was loaded with
+WHOLE_BIT_SLACK = 1e-6  # rounding must not cost a tone the bit that it was loaded with
 _MARGIN_RANGE_NATS = 23.0  # about 100 dB either way
 
 
@@ -73,7 +73,9 @@ def caps_w(floor_w: Floats, mask_w: Floats, max_bits: float) -> Floats:
 
 
 @kernel
-def _pour(level: float, slope: Floats, floor_w: Floats, cap_w: Floats, power_w: Floats) -> tuple[float, float, float]:
+def _pour(
+    level: float, slope: Floats, floor_w: Floats, cap_w: Floats, power_w: Floats
+) -> tuple[float, float, float]:
     """Fill `power_w`. Returns its sum, and the sum of slopes and the count of the tones between their limits."""
     total, steepness, active = 0.0, 0.0, 0.0
     for k in range(len(floor_w)):
@@ -99,7 +101,9 @@ def _between(proposal: float, low: float, high: float) -> float:
 
 
 @kernel
-def spend(floor_w: Floats, slope: Floats, cap_w: Floats, budget_w: float, level: float) -> tuple[Floats, float]:
+def spend(
+    floor_w: Floats, slope: Floats, cap_w: Floats, budget_w: float, level: float
+) -> tuple[Floats, float]:
     """The spectrum that spends the budget (or fills every cap), and its level. `level` is a first guess."""
     power_w, room_w = np.empty(len(floor_w)), 0.0
     for k in range(len(floor_w)):
@@ -117,11 +121,7 @@ def spend(floor_w: Floats, slope: Floats, cap_w: Floats, budget_w: float, level:
         if abs(total - budget_w) <= 1e-10 * budget_w or low >= high * (1 - 1e-15):
             break
         level = _between(level + (budget_w - total) / steepness, low, high)
-    if total > budget_w:
-        shrink = budget_w / total
-        for k in range(len(power_w)):
-            power_w[k] *= shrink
-    return power_w, level
+    return (within_limits(power_w, cap_w, budget_w) if total > budget_w else power_w), level
 
 
 @kernel
@@ -144,6 +144,19 @@ def reach(
             break
         level = _between(level * 2.0 ** min(max(lacking / active, -30.0), 30.0), low, high)
     return power_w, level
+
+
+@kernel
+def within_limits(power_w: Floats, mask_w: Floats, budget_w: float) -> Floats:
+    """A spectrum clipped to the mask, then scaled down to the budget."""
+    held_w, total = np.empty(len(power_w)), 0.0
+    for k in range(len(power_w)):
+        held_w[k] = power_w[k] if power_w[k] < mask_w[k] else mask_w[k]
+        total += held_w[k]
+    if total > budget_w:
+        for k in range(len(power_w)):
+            held_w[k] *= budget_w / total
+    return held_w
 
 
 @kernel

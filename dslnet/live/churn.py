@@ -36,13 +36,18 @@ class DailyChurn:
     def switches(self, seed: int, line: str, start_clock_s: float) -> Iterator[tuple[float, bool]]:
         """A line's (time, on), from time zero for as long as it ever switches again."""
         draws = stream(seed, "churn", line)
-        clock_s, on = start_clock_s, bool(draws.random() < np.interp(start_clock_s, self._clock_s, self._share))
+        clock_s, on = (
+            start_clock_s,
+            bool(draws.random() < np.interp(start_clock_s, self._clock_s, self._share)),
+        )
         while True:
             yield clock_s - start_clock_s, on
             hazard = self._hazard[on]
             if hazard[-1] <= 0:
                 return
             day, time_of_day_s = divmod(clock_s, DAY_S)
-            days, rest = divmod(np.interp(time_of_day_s, self._clock_s, hazard) + draws.exponential(), hazard[-1])
+            days, rest = divmod(
+                np.interp(time_of_day_s, self._clock_s, hazard) + draws.exponential(), hazard[-1]
+            )
             clock_s = max(float((day + days) * DAY_S + np.interp(rest, hazard, self._clock_s)), clock_s)
             on = not on

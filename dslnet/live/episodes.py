@@ -10,6 +10,7 @@ from dslnet.live.clock import Clock
 from dslnet.live.log import Log
 
 _MOST_UPDATES_OF_ONE_LINE = 300  # a line that has not come to rest by then is not converging
+_UPDATES_BEFORE_SUSPICION = 6
 _LONGEST_TRACE = 200_000
 
 
@@ -33,7 +34,9 @@ class _Episode:
 class Episodes:
     """The episodes of one group. Groups do not couple, so they do not interrupt each other."""
 
-    def __init__(self, clock: Clock, log: Log, group: int, counts: Counter[str], at_rest: Callable[[], bool]) -> None:
+    def __init__(
+        self, clock: Clock, log: Log, group: int, counts: Counter[str], at_rest: Callable[[], bool]
+    ) -> None:
         self._clock, self._log, self._group, self._counts, self._at_rest = clock, log, group, counts, at_rest
         self._latest: dict[str, tuple[float, float | None]] = {}
         self._current: _Episode | None = None
@@ -55,7 +58,7 @@ class Episodes:
             episode.last_change_s = self._clock.now
             episode.messages = self._counts["messages"] - episode.messages_before
             episode.updates[line] += 1
-            if episode.oscillating or episode.updates[line] < 3:
+            if episode.oscillating or episode.updates[line] < _UPDATES_BEFORE_SUSPICION:
                 return
             cycling = episode.cycles.setdefault(line, CycleDetector()).returns_to(power_w)
             if cycling or episode.updates[line] > _MOST_UPDATES_OF_ONE_LINE:
@@ -87,7 +90,11 @@ class Episodes:
             "line": episode.line,
             "group": self._group,
             "settled": settled,
-            "outcome": "settled" if settled else "oscillating" if episode.oscillating else outcome_if_restless,
+            "outcome": "settled"
+            if settled
+            else "oscillating"
+            if episode.oscillating
+            else outcome_if_restless,
             "settle_s": episode.last_change_s - episode.start_s if settled else None,
             "time_to_90_s": _time_to_90_s(episode) if settled else None,
             "lines_affected": len(episode.updates),

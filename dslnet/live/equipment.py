@@ -9,14 +9,14 @@ from dslnet.arrays import Floats
 from dslnet.dsm import waterfill
 from dslnet.dsm.algorithms import BUILT_IN, find_algorithm
 from dslnet.dsm.algorithms.base import Algorithm
-from dslnet.dsm.line import Line, Reference
+from dslnet.dsm.line import Level, Line, Reference
 from dslnet.errors import RunError
 from dslnet.plant.network import Group, Network
 from dslnet.scenario.model import validate
 from dslnet.scenario.modem import ModemSettings
 from dslnet.units import SYMBOLS_PER_S, from_db, watts
 
-LEAST_DEADBAND_DB = 1e-6  # under this, modems would answer each other's rounding for ever
+LEAST_DEADBAND_DB = 1e-5  # under this, modems would answer each other's rounding for ever
 TARGET_TOLERANCE = 0.01  # a rate within this share of its target meets it
 
 
@@ -37,8 +37,8 @@ class Equipment:
     def supported_mbps(self, power_w: Floats, floor_w: Floats) -> float:
         return self.line.bits(power_w, floor_w) * self.mbps_per_bit
 
-    def attainable_mbps(self, floor_w: Floats) -> float:
-        return self.line.attainable_bits(floor_w) * self.mbps_per_bit
+    def attainable_mbps(self, floor_w: Floats, hint: Level | None = None) -> float:
+        return self.line.attainable_bits(floor_w, hint or Level()) * self.mbps_per_bit
 
     def margin_db(self, power_w: Floats, floor_w: Floats, rate_mbps: float) -> float | None:
         """None at a rate of zero, which any noise allows."""

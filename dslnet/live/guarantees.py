@@ -16,7 +16,9 @@ _REMEMBERED_GAMES = 20_000
 
 
 def _digest(*parts: Floats | Sequence[float]) -> bytes:
-    return hashlib.sha1(b"".join(np.asarray(part, float).tobytes() for part in parts), usedforsecurity=False).digest()
+    return hashlib.sha1(
+        b"".join(np.asarray(part, float).tobytes() for part in parts), usedforsecurity=False
+    ).digest()
 
 
 class Games:
@@ -25,7 +27,9 @@ class Games:
     def __init__(self, channel: Channel, equipment: Sequence[Equipment]) -> None:
         self._channel, self._equipment = channel, equipment
         self._budget_w = np.array([_declared_budget_w(one) for one in equipment])
-        self._limits = [_digest(one.line.mask_w, [budget]) for one, budget in zip(equipment, self._budget_w, strict=True)]
+        self._limits = [
+            _digest(one.line.mask_w, [budget]) for one, budget in zip(equipment, self._budget_w, strict=True)
+        ]
         first: dict[bytes, int] = {}
         self._alike = np.array([first.setdefault(limits, line) for line, limits in enumerate(self._limits)])
 
@@ -33,14 +37,18 @@ class Games:
         """For each pool: its way, a line that has its limits, and its summed coupling."""
         channel, count = self._channel, len(self._alike)
         disturbers = np.flatnonzero(feared & (channel.coupling[victim] > 0))
-        kinds, member_of = np.unique(channel.way[victim, disturbers] * count + self._alike[disturbers], return_inverse=True)
+        kinds, member_of = np.unique(
+            channel.way[victim, disturbers] * count + self._alike[disturbers], return_inverse=True
+        )
         coupling = np.bincount(member_of, channel.coupling[victim, disturbers], len(kinds)).astype(float)
         return (kinds // count).tolist(), (kinds % count).tolist(), coupling
 
     def key(self, victim: int, feared: Bools, background_w: Floats) -> bytes:
         """Equal for equal games, such as those of identical lines."""
         line, (ways, examples, coupling) = self._equipment[victim].line, self._pools(victim, feared)
-        own = _digest(line.floor_w(background_w), line.mask_w, [line.budget_w, line.max_bits], line.gain, ways, coupling)
+        own = _digest(
+            line.floor_w(background_w), line.mask_w, [line.budget_w, line.max_bits], line.gain, ways, coupling
+        )
         return hashlib.sha1(own + b"".join(self._limits[n] for n in examples), usedforsecurity=False).digest()
 
     def game(self, victim: int, feared: Bools, background_w: Floats) -> Game:
@@ -51,7 +59,9 @@ class Games:
             budget_w=line.budget_w,
             mask_w=line.mask_w,
             disturber_budget_w=self._budget_w[examples],
-            disturber_mask_w=np.array([self._equipment[n].line.mask_w for n in examples]).reshape(len(ways), len(line.gain)),
+            disturber_mask_w=np.array([self._equipment[n].line.mask_w for n in examples]).reshape(
+                len(ways), len(line.gain)
+            ),
             max_bits=line.max_bits,
         )
         measured = len(self._channel.shapes) == self._channel.way.size  # its ways say nothing of proportion

@@ -1,157 +1,97 @@
-"""The copper that a group of modems shares: who sends what, and who needs to be told of a change.
+"""The copper that a group of modems shares: who sends what, and what each receiver hears.
 
 Noise is always a fresh sum over the present spectra, so it is exact and does not depend on who looked when.
-To let modems sleep, a change of spectrum only lowers a cheap bound, per block of tones, on how much further
-each listener's noise may move. A listener is called when that bound runs out, and then looks for itself.
+That sum is limited by memory, so spectra are held in single precision, rounded down to stay within limits.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
-from dslnet.arrays import Bools, Floats, Ints
+from dslnet.arrays import Floats, Ints
 from dslnet.jit import kernel
+from dslnet.live.watches import Watches
 from dslnet.plant.network import Group
 
-_BLOCK = 32
-_WATCHES_PER_LINE = 2
+_NEGLIGIBLE_CHANGE = 3e-7  # about the precision in which spectra are held
+_ROUND_DOWN = 1 - 2.0**-24
 
 
 class Medium:
     def __init__(self, group: Group) -> None:
         self.channel = group.channel
+        self.watches = Watches(group.channel)
         self.background_w = group.background_w.copy()
         self.power_w = np.zeros_like(self.background_w)
-        self.version = 0  # rises with every change of a spectrum or of background noise
+        self._compact_w = np.zeros(self.power_w.shape, dtype=np.float32)  # the same values
+        self._version = 0  # rises with every change of a spectrum or of background noise
         lines, tones = self.power_w.shape
         self._sending = np.zeros(lines, dtype=bool)
         self._senders = np.flatnonzero(self._sending)
         self._each_line = np.arange(lines)[:, None]
+        self._change_w = np.empty(tones)
         self._noise_w = np.empty_like(self.power_w)
         self._noise_version = [-1] * lines
-        self._shape_peaks = np.maximum.reduceat(self.channel.shapes, np.arange(0, tones, _BLOCK), axis=1)
-        self._room_w = np.zeros((lines * _WATCHES_PER_LINE, 2 * self._shape_peaks.shape[1]))
-        self._armed = np.zeros(lines * _WATCHES_PER_LINE, dtype=bool)
-        self._watched_line = np.zeros(lines * _WATCHES_PER_LINE, dtype=np.int64)
-        self._tripped = np.zeros(lines * _WATCHES_PER_LINE, dtype=np.int64)
-        self._listeners: list[Callable[[], None]] = []
+        self._survey_w = np.empty_like(self.power_w)
+        way = self.channel.way  # downstream from one node, all the crosstalk into a line takes the same way
+        self._sole_way = way[:, 0].copy() if (way == way[:, :1]).all() else None
 
     def noise_w(self, line: int) -> Floats:
         """The noise at a receiver now. The array is reused: copy it to keep it."""
         row = self._noise_w[line : line + 1]
-        if self._noise_version[line] != self.version:
+        if self._noise_version[line] != self._version:
             row[0] = self.background_w[line]
-            self.channel.add_crosstalk(row, self.power_w, self._each_line[line], self._senders)
-            self._noise_version[line] = self.version
+            self.channel.add_crosstalk(row, self._compact_w, self._each_line[line], self._senders)
+            self._noise_version[line] = self._version
         return row[0]
 
     def survey_w(self, lines: Ints) -> Floats:
-        """The noise at many receivers, faster than one by one."""
-        noise_w = self.background_w[lines]
-        self.channel.add_crosstalk(noise_w, self.power_w, lines, self._senders)
+        """The noise at many receivers, faster than one by one. The array is reused."""
+        noise_w = self._survey_w[: len(lines)]
+        if self._sole_way is None:
+            np.take(self.background_w, lines, axis=0, out=noise_w, mode="clip")
+            self.channel.add_crosstalk(noise_w, self._compact_w, lines, self._senders)
+        else:
+            np.matmul(self.channel.coupling[lines], self.power_w, out=noise_w)
+            _shape_and_add(noise_w, lines, self.channel.shapes, self._sole_way, self.background_w)
         return noise_w
 
-    def transmit(self, line: int, power_w: Floats | None) -> None:
-        """Change what a line sends. None is silence."""
+    def transmit(self, line: int, power_w: Floats | None) -> bool:
+        """Change what a line sends; None is silence. Returns whether that is a change."""
         sending = power_w is not None
+        new_w = np.zeros(len(self._change_w)) if power_w is None else power_w
+        if not _store(new_w, self.power_w[line], self._compact_w[line], self._change_w):
+            return False
         if sending != self._sending[line]:
             self._sending[line] = sending
             self._senders = np.flatnonzero(self._sending)
-        elif self._noise_version[line] == self.version:
+        elif self._noise_version[line] == self._version:
             self._noise_version[line] += 1  # a line does not hear itself
-        self.version += 1
-        count = _use_up_room(
-            self.power_w[line],
-            np.zeros(self.power_w.shape[1]) if power_w is None else power_w,
-            self.channel.reversed.coupling[line],
-            self.channel.reversed.way[line],
-            self._shape_peaks,
-            self._watched_line,
-            self._room_w,
-            self._armed,
-            self._tripped,
-        )
-        for slot in self._tripped[:count].tolist():
-            self._listeners[slot]()
+        self._version += 1
+        self.watches.note_change(line, self._change_w)
+        return True
 
     def set_background(self, line: int, noise_w: Floats) -> None:
         self.background_w[line] = noise_w
-        self.version += 1
-        for slot in np.flatnonzero(self._armed & (self._watched_line == line)).tolist():
-            self._armed[slot] = False
-            self._listeners[slot]()
-
-
-class Watch:
-    """Calls a listener, once, as soon as a line's noise may have left a band around a reference."""
-
-    def __init__(self, medium: Medium, line: int, listener: Callable[[], None]) -> None:
-        self._slot = len(medium._listeners)
-        self._armed, self._room_w = medium._armed, medium._room_w[self._slot]
-        medium._listeners.append(listener)
-        medium._watched_line[self._slot] = line
-
-    @property
-    def armed(self) -> bool:
-        return bool(self._armed[self._slot])
-
-    def arm(self, noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats) -> bool:
-        """Watch the tones of the mask. If the noise is outside the band already, return False instead."""
-        inside = self._armed[self._slot] = _measure_room(noise_w, reference_w, ratio, mask_w, self._room_w)
-        return inside
-
-    def disarm(self) -> None:
-        self._armed[self._slot] = False
+        self._version += 1
+        self.watches.trip(line)
 
 
 @kernel
-def _measure_room(noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats, room_w: Floats) -> bool:
-    """The least distance to the band's top in each block, then that to its bottom."""
-    blocks, inverse = len(room_w) // 2, 1 / ratio
-    for block in range(blocks):
-        above, below = 1e300, 1e300
-        for k in range(block * _BLOCK, min((block + 1) * _BLOCK, len(noise_w))):
-            if mask_w[k] > 0:
-                above = min(above, reference_w[k] * ratio - noise_w[k])
-                below = min(below, noise_w[k] - reference_w[k] * inverse)
-        if above < 0 or below < 0:
-            return False
-        room_w[block], room_w[blocks + block] = above, below
-    return True
+def _shape_and_add(summed_w: Floats, lines: Ints, shapes: Floats, way: Ints, background_w: Floats) -> None:
+    for row in range(len(lines)):
+        heard, shape, background = summed_w[row], shapes[way[lines[row]]], background_w[lines[row]]
+        for k in range(len(heard)):
+            heard[k] = heard[k] * shape[k] + background[k]
 
 
 @kernel
-def _use_up_room(
-    power_w: Floats,
-    new_w: Floats,
-    coupling: Floats,
-    way: Ints,
-    shape_peaks: Floats,
-    watched_line: Ints,
-    room_w: Floats,
-    armed: Bools,
-    tripped: Ints,
-) -> int:
-    """Copy `new_w` into `power_w`, and list the watches that the change may have tripped."""
-    blocks = shape_peaks.shape[1]
-    rise_w, fall_w = np.zeros(blocks), np.zeros(blocks)
-    for block in range(blocks):
-        rise, fall = 0.0, 0.0
-        for k in range(block * _BLOCK, min((block + 1) * _BLOCK, len(new_w))):
-            rise, fall = max(rise, new_w[k] - power_w[k]), max(fall, power_w[k] - new_w[k])
-            power_w[k] = new_w[k]
-        rise_w[block], fall_w[block] = rise, fall
-    count = 0
-    for slot in range(len(armed)):
-        weight = coupling[watched_line[slot]]
-        if armed[slot] and weight > 0:
-            peaks, above, below = shape_peaks[way[watched_line[slot]]], room_w[slot, :blocks], room_w[slot, blocks:]
-            exhausted = 0
-            for block in range(blocks):
-                above[block] -= weight * peaks[block] * rise_w[block]
-                below[block] -= weight * peaks[block] * fall_w[block]
-                exhausted += (above[block] < 0) + (below[block] < 0)
-            if exhausted:
-                armed[slot], tripped[count] = False, slot
-                count += 1
-    return count
+def _store(new_w: Floats, power_w: Floats, compact_w: Floats, change_w: Floats) -> bool:
+    """Replace a spectrum and note the difference, unless no tone changes by more than rounding."""
+    changed = 0
+    for k in range(len(new_w)):
+        changed += abs(new_w[k] - power_w[k]) > _NEGLIGIBLE_CHANGE * power_w[k] + 1e-30
+    if changed:
+        for k in range(len(new_w)):
+            compact = np.float32(new_w[k] * _ROUND_DOWN if new_w[k] > 1e-30 else 0.0)
+            change_w[k] = compact - power_w[k]
+            compact_w[k], power_w[k] = compact, compact
+    return changed > 0

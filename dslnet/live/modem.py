@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import numpy as np
 import simpy
 
 from dslnet.arrays import Floats
@@ -11,15 +10,13 @@ from dslnet.dsm.algorithms.scale import Scale
 from dslnet.live.account import Account
 from dslnet.live.clock import Process, Rank, Ticks
 from dslnet.live.equipment import equip
-from dslnet.live.medium import Watch
 from dslnet.live.service import Service
+from dslnet.live.watches import BAND
 from dslnet.scenario.modem import ModemSettings
 from dslnet.streams import stream
 
 if TYPE_CHECKING:
     from dslnet.live.site import Site
-
-_NEGLIGIBLE_CHANGE = 1e-9
 
 
 class Modem:
@@ -33,7 +30,8 @@ class Modem:
         self.account = Account(site.clock)
         self.service = Service(self)
         self._rank = Rank.MODEMS + index
-        self._watch = Watch(site.medium, index, self._wake)
+        self._watches = site.medium.watches
+        self._watches.listeners[index, BAND] = self._wake
         self._errors = stream(site.scenario.seed, "measurement", self.name)
         self._process: simpy.Process | None = None
         self._asleep_on: simpy.Event | None = None
@@ -58,11 +56,16 @@ class Modem:
         clock = self.site.clock
         yield clock.at(clock.now + self.equipment.settings.training_s, self._rank)
         if not self._can_come_up():
-            self.site.log.event("train-failed", self.name, "it cannot reach its minimum rate, and keeps trying")
+            self.site.log.event(
+                "train-failed", self.name, "it cannot reach its minimum rate, and keeps trying"
+            )
             self.account.unavailable.set(True)
         while not self._can_come_up():
             self.account.failed_trainings += 1
-            yield clock.at(clock.now + (self.equipment.settings.training_s or self.equipment.settings.period_s), self._rank)
+            yield clock.at(
+                clock.now + (self.equipment.settings.training_s or self.equipment.settings.period_s),
+                self._rank,
+            )
         self.site.disturb(cause, self)
         self._enter("showtime")
         self.algorithm = self.equipment.start_algorithm()
@@ -76,7 +79,12 @@ class Modem:
 
     def _next_tick(self) -> simpy.Event:
         tick = self._asleep_on = self.site.clock.event()
-        if self._has_work() or not self._watch.armed or self._talks() or not self.equipment.settings.sleep:
+        if (
+            self._has_work()
+            or not self._watches.armed[self.index, BAND]
+            or self._talks()
+            or not self.equipment.settings.sleep
+        ):
             self._wake()
         return tick
 
@@ -98,15 +106,15 @@ class Modem:
             self._watch_noise()
             if applied := self._on_applied:
                 self._on_applied = None
+                self.service.make_way()
                 applied()
             self._report_target()
         if self._talks():
             self.site.relay.report(self, noise_w if updates else None)
 
     def _send(self, power_w: Floats) -> None:
-        if np.abs(power_w - self.power_w).max() > _NEGLIGIBLE_CHANGE * power_w.max():
-            self.site.medium.transmit(self.index, power_w)
-            self.account.power_w.set(float(power_w.sum()))
+        if self.site.medium.transmit(self.index, power_w):
+            self.account.power_w.set(float(self.power_w.sum()))
             self.site.note_change(self)
         self.service.look()
 
@@ -170,7 +178,7 @@ class Modem:
         if self.state == "showtime":
             self.site.disturb(cause, self)
             self.service.stop()
-            self._watch.disarm()
+            self._watches.armed[self.index] = False
             self.site.relay.forget(self)
             self.site.medium.transmit(self.index, None)
             self.account.power_w.set(0.0)
@@ -222,19 +230,25 @@ class Modem:
         """Whether its next tick would change nothing."""
         if self.state != "showtime":
             return True
-        return not self._has_work() and (self.follows_plan or self._watch.armed or self._watch_noise())
+        return not self._has_work() and (
+            self.follows_plan or self._watches.armed[self.index, BAND] or self._watch_noise()
+        )
 
     def _has_work(self) -> bool:
         """Whether it will update at its next tick, whatever the noise."""
         if self._answered_w is None or self._on_applied:
             return True
-        return not self.follows_plan and (not self.algorithm.settled or self.equipment.settings.measurement_error_db > 0)
+        return not self.follows_plan and (
+            not self.algorithm.settled or self.equipment.settings.measurement_error_db > 0
+        )
 
     def _watch_noise(self) -> bool:
         """Whether the noise is within the deadband of what it last answered. If so, go on watching it."""
         assert self._answered_w is not None
         line = self.equipment.line
-        return self._watch.arm(self.noise_w(), self._answered_w, 1 + line.deadband, line.mask_w)
+        return self._watches.watch_band(
+            self.index, self.noise_w(), self._answered_w, 1 + line.deadband, line.mask_w
+        )
 
     def _talks(self) -> bool:
         return isinstance(self.algorithm, Scale) and not self.follows_plan

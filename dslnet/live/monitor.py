@@ -44,10 +44,14 @@ class Monitor:
             self._bound_mbps = np.full(len(modems), np.nan)
             if self._mode != "off":
                 self._games = self._games or Games(site.group.channel, [modem.equipment for modem in modems])
-                feared = np.array([not m.blocked_by and (self._mode != "online" or m.state != "off") for m in modems])
+                feared = np.array(
+                    [not m.blocked_by and (self._mode != "online" or m.state != "off") for m in modems]
+                )
                 for line, modem in enumerate(modems):
                     if not modem.blocked_by:
-                        bits = self._cache.lower_bits(self._games, line, feared, site.medium.background_w[line])
+                        bits = self._cache.lower_bits(
+                            self._games, line, feared, site.medium.background_w[line]
+                        )
                         self._bound_mbps[line] = bits * modem.equipment.mbps_per_bit
         return self._bound_mbps
 
@@ -69,7 +73,9 @@ class Monitor:
                 if before[line] != VIOLATION:
                     self._report(modem.name, attainable_mbps[line], bound_mbps[line])
             else:
-                chooses = modem.follows_plan or (modem.aims_at_target and modem.equipment.meets_target(supported_mbps[line]))
+                chooses = modem.follows_plan or (
+                    modem.aims_at_target and modem.equipment.meets_target(supported_mbps[line])
+                )
                 self._verdicts[line] = BY_CHOICE if chooses or modem.at_rest() else STALE
         return self._verdicts
 
@@ -81,7 +87,9 @@ class Monitor:
     def _report(self, line: str, attainable_mbps: float, bound_mbps: float) -> None:
         self._site.counts["violations"] += 1
         detail = f"attainable {attainable_mbps:.4g} Mbit/s is under the guarantee of {bound_mbps:.4g} Mbit/s"
-        self._site.log.event("violation", line, detail, rate_mbps=attainable_mbps, shortfall_mbps=bound_mbps - attainable_mbps)
+        self._site.log.event(
+            "violation", line, detail, rate_mbps=attainable_mbps, shortfall_mbps=bound_mbps - attainable_mbps
+        )
 
     def figures(self) -> list[dict[str, Any]]:
         self._count_time()
@@ -91,5 +99,7 @@ class Monitor:
                 "least_headroom_mbps": None if np.isnan(headroom) else float(headroom),
                 "verdict_s": dict(zip(VERDICTS, times_s.tolist(), strict=False)),
             }
-            for lowest, headroom, times_s in zip(self._lowest_mbps, self._least_headroom_mbps, self._verdict_s, strict=True)
+            for lowest, headroom, times_s in zip(
+                self._lowest_mbps, self._least_headroom_mbps, self._verdict_s, strict=True
+            )
         ]

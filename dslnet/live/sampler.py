@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dslnet.arrays import Floats, Ints
+from dslnet.dsm.line import Level
 from dslnet.dsm.whole_bits import tone_bits
 from dslnet.live.clock import Clock, Process, Rank
 from dslnet.live.site import Site
@@ -33,7 +34,7 @@ class Reading(NamedTuple):
     power_dbm: Floats
 
 
-def read_lines(site: Site) -> Reading:
+def read_lines(site: Site, levels: list[Level] | None = None) -> Reading:
     state = np.array([tables.STATES.index(modem.state) for modem in site.modems])
     rate, supported, attainable = np.zeros((3, len(state)))
     margin, power = np.full((2, len(state)), np.nan)
@@ -44,7 +45,7 @@ def read_lines(site: Site) -> Reading:
         floor_w = equipment.line.floor_w(noise_w)
         supported[line] = supported_mbps = equipment.supported_mbps(power_w, floor_w)
         rate[line] = rate_mbps = modem.service.customer_mbps(supported_mbps)
-        attainable[line] = equipment.attainable_mbps(floor_w)
+        attainable[line] = equipment.attainable_mbps(floor_w, levels[line] if levels else None)
         margin[line] = equipment.margin_db(power_w, floor_w, rate_mbps)
         power[line] = dbm(modem.account.power_w.value)
     return Reading(state, rate, supported, attainable, margin, power)
@@ -62,6 +63,7 @@ class Sampler:
         self._clock, self._sites, self._store = clock, sites, store
         self._lines = [name for site in sites for name in site.group.lines]
         self._latest: dict[Site, tuple[int, Floats]] = {}
+        self._levels = {site: [Level() for _ in site.modems] for site in sites}
         self._times_s: list[float] = []
         self._blocks: list[Floats] = []
 
@@ -77,7 +79,7 @@ class Sampler:
         """[column, line]. While nothing changes, the last block serves again."""
         revision, block = self._latest.get(site, (-1, np.empty(0)))
         if revision != site.revision:
-            reading = read_lines(site)
+            reading = read_lines(site, self._levels[site])
             showtime = np.flatnonzero(reading.state == tables.STATES.index("showtime"))
             verdicts = site.monitor.judge(showtime, reading.supported_mbps, reading.attainable_mbps)
             block = np.array([*reading, site.monitor.bounds_mbps(), verdicts])
@@ -89,7 +91,9 @@ class Sampler:
     def flush(self) -> None:
         if not self._times_s:
             return
-        state, *numbers, verdict = np.concatenate(self._blocks[: len(self._times_s) * len(self._sites)], axis=1)
+        state, *numbers, verdict = np.concatenate(
+            self._blocks[: len(self._times_s) * len(self._sites)], axis=1
+        )
         columns = [
             tables.numbers(np.repeat(self._times_s, len(self._lines))),
             tables.words(np.tile(np.arange(len(self._lines)), len(self._times_s)), self._lines),
@@ -119,7 +123,9 @@ def record_spectra(site: Site, step_s: float, names: set[str]) -> Process:
     frequency_hz = site.group.channel.frequency_hz
     for time_s in grid_s(step_s, site.scenario.duration_s):
         yield site.clock.at(time_s, Rank.SAMPLE)
-        lines = np.array([m.index for m in site.modems if m.state == "showtime" and m.name in names], dtype=int)
+        lines = np.array(
+            [m.index for m in site.modems if m.state == "showtime" and m.name in names], dtype=int
+        )
         for index, noise_w in zip(lines, site.medium.survey_w(lines), strict=True):
             modem = site.modems[index]
             line = modem.equipment.line

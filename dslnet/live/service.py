@@ -4,23 +4,24 @@ import math
 from typing import TYPE_CHECKING
 
 from dslnet.live.clock import Timer
-from dslnet.live.medium import Watch
-from dslnet.units import from_db
+from dslnet.live.watches import DRIFT
 
 if TYPE_CHECKING:
     from dslnet.live.modem import Modem
 
-_FINEST_LOOK_DB = 0.01
+_FINEST_LOOK_DB = 0.005
+_CAUTION = 0.7  # the drift is an estimate, so look well before it says that a threshold is reached
+_NATS_PER_DB = math.log(10) / 10
 
 
 class Service:
-    """The margin cannot move further than the noise does on some tone. So it is worked out only when the
-    noise has moved as far as the nearest threshold, or as the scenario's recording resolution.
+    """The margin is worked out at each of the modem's updates, and between them whenever it has drifted most
+    of the way to a threshold, or by the scenario's recording resolution.
     """
 
     def __init__(self, modem: "Modem") -> None:
         self._modem, self._site, self._account = modem, modem.site, modem.account
-        self._watch = Watch(modem.site.medium, modem.index, self.look)
+        self._site.medium.watches.listeners[modem.index, DRIFT] = self.look
         clock = modem.site.clock
         self._upshift, self._downshift = Timer(clock, self._shift), Timer(clock, self._shift)
         self._retrain = Timer(clock, lambda: modem.retrain(f"low margin after {self._blame}"))
@@ -40,12 +41,16 @@ class Service:
 
     def stop(self) -> None:
         self.running, self.rate_mbps = False, 0.0
-        self._watch.disarm()
         for timer in (self._upshift, self._downshift, self._retrain):
             timer.run_while(False)
         self._account.rate_mbps.set(0.0)
         self._account.under_target.set(False)
         self._site.episodes.forget(self._modem.name)
+
+    def make_way(self) -> None:
+        """The SMC's spectrum is taken up in one seamless step with the lower rate that it may need."""
+        if self._downshift.running:
+            self._shift()
 
     def customer_mbps(self, supported_mbps: float) -> float:
         """The customer's rate, given what the spectrum supports now."""
@@ -66,8 +71,9 @@ class Service:
         self._account.under_target.set(not equipment.meets_target(self.rate_mbps))
         self._account.note_margin(margin_db)
         self._site.episodes.note_rate(modem.name, self.supported_mbps, margin_db)
-        slack_db = min(self._run_timers(margin_db), self._site.scenario.record.resolution_db)
-        self._watch.arm(noise_w, noise_w, from_db(max(slack_db, _FINEST_LOOK_DB)), equipment.line.mask_w)
+        slack_db = min(_CAUTION * self._run_timers(margin_db), self._site.scenario.record.resolution_db)
+        allowed_nats = max(slack_db, _FINEST_LOOK_DB) * _NATS_PER_DB
+        self._site.medium.watches.watch_drift(modem.index, noise_w, floor_w, power_w, allowed_nats)
 
     def _offer_mbps(self, able_mbps: float) -> float:
         """The rate that training or a shift would settle on."""
@@ -75,7 +81,9 @@ class Service:
         settings, target_mbps = equipment.settings, equipment.target_mbps
         if target_mbps and equipment.meets_target(able_mbps):
             able_mbps = target_mbps if self._modem.aims_at_target else max(able_mbps, target_mbps)
-        return min(max(able_mbps, (settings.min_rate_bps or 0) / 1e6), (settings.max_rate_bps or math.inf) / 1e6)
+        return min(
+            max(able_mbps, (settings.min_rate_bps or 0) / 1e6), (settings.max_rate_bps or math.inf) / 1e6
+        )
 
     def _run_timers(self, margin_db: float | None) -> float:
         """Start and stop the timers. Returns the distance to the nearest threshold."""
@@ -92,7 +100,9 @@ class Service:
         self._downshift.run_while(seamless and lower, settings.downshift_time_s)
         self._retrain.run_while(starved, settings.retrain_time_s)
         self._blame = (self._blame or self._site.episodes.last_cause) if starved else None
-        watched = {"instant": (), "fixed": (least_db,), "sra": (least_db, down_db, up_db)}[settings.adaptation]
+        watched = {"instant": (), "fixed": (least_db,), "sra": (least_db, down_db, up_db)}[
+            settings.adaptation
+        ]
         return min((abs(margin_db - threshold) for threshold in watched), default=math.inf)
 
     def _shift(self) -> None:

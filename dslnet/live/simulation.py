@@ -43,7 +43,9 @@ class LineState:
 class Simulation:
     """A scenario at time zero. With `out`, its tables go to that folder instead of memory."""
 
-    def __init__(self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False) -> None:
+    def __init__(
+        self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False
+    ) -> None:
         self.network = checked_network(scenario, timed=True)
         self._scenario = self.network.scenario
         self._store = open_store(out, self._scenario, overwrite)
@@ -78,7 +80,9 @@ class Simulation:
             raise InputError(unknown("line", name, self._modems))
         modem = self._modems[name]
         line, noise_w = modem.equipment.line, modem.noise_w()
-        _, rate, supported, attainable, margin, power = (float(column[modem.index]) for column in read_lines(modem.site))
+        _, rate, supported, attainable, margin, power = (
+            float(column[modem.index]) for column in read_lines(modem.site)
+        )
         return LineState(
             modem.state,
             rate,
@@ -97,7 +101,12 @@ class Simulation:
         if self._result:
             raise InputError("the simulation has finished")
         checked = validate(Event, {"at": "0 s", **event}, None)
-        check_event(self.network, checked, [], {name: modem.equipment.settings for name, modem in self._modems.items()})
+        check_event(
+            self.network,
+            checked,
+            [],
+            {name: modem.equipment.settings for name, modem in self._modems.items()},
+        )
         self._batch.play(checked, self._clock_s(), self.now_s, [])
         if self.env.active_process is None:
             self._batch.advance(self.now_s)

@@ -63,7 +63,10 @@ class Site:
         """Finish the records, and return each line's entry in the summary."""
         self.episodes.close("unfinished")
         self.smc.close()
-        return {modem.name: self._figures(modem) | bounds for modem, bounds in zip(self.modems, self.monitor.figures(), strict=True)}
+        return {
+            modem.name: self._figures(modem) | bounds
+            for modem, bounds in zip(self.modems, self.monitor.figures(), strict=True)
+        }
 
     def _figures(self, modem: Modem) -> dict[str, Any]:
         modem.service.look()
@@ -73,7 +76,9 @@ class Site:
             "origin": route and route.nodes[0],
             "length_m": route and route.length_m,
             "target_mbps": equipment.target_mbps,
-            "target_met": None if equipment.target_mbps is None or not modem.account.showtime.total() else not modem.misses_target,
+            "target_met": None
+            if equipment.target_mbps is None or not modem.account.showtime.total()
+            else not modem.misses_target,
             "final_state": modem.state,
             "final_rate_mbps": modem.service.rate_mbps,
             **modem.account.figures(),

@@ -64,7 +64,13 @@ class Channel:
 
 @kernel
 def _add_crosstalk(
-    noise_w: Floats, power_w: Floats, victims: Ints, disturbers: Ints, coupling: Floats, way: Ints, shapes: Floats
+    noise_w: Floats,
+    power_w: Floats,
+    victims: Ints,
+    disturbers: Ints,
+    coupling: Floats,
+    way: Ints,
+    shapes: Floats,
 ) -> None:
     tones = noise_w.shape[1]
     tile = tones if len(victims) == 1 else _TILE

@@ -60,4 +60,6 @@ def _offsets_db(seed: int, names: Sequence[str]) -> Floats:
     grid = np.linspace(0, 1, 4097)
     density = grid**10 * (1 - grid) ** 5.6
     cumulative = np.cumsum(density) - density / 2
-    return np.asarray(-60 + 70 * np.interp(uniform_per_pair(seed, "coupling", names), cumulative / cumulative[-1], grid))
+    return np.asarray(
+        -60 + 70 * np.interp(uniform_per_pair(seed, "coupling", names), cumulative / cumulative[-1], grid)
+    )

@@ -13,13 +13,17 @@ _HOMES_PER_POINT = 4
 _BRANCHING = 0.3  # the chance that a distribution point starts a side street
 
 
-def generate(lines: int = 100, *, seed: int = 1, lines_per_cabinet: int = 100, exchange_share: float = 0.0) -> dict[str, Any]:
+def generate(
+    lines: int = 100, *, seed: int = 1, lines_per_cabinet: int = 100, exchange_share: float = 0.0
+) -> dict[str, Any]:
     """A topology, as a mapping. `exchange_share` of each cabinet's homes are still served from the exchange.
 
     Each cabinet has its own feeder, so cabinets do not couple with each other.
     """
     if not 1 <= lines <= limits.LINES or not 1 <= lines_per_cabinet <= limits.LINES_IN_GROUP:
-        raise InputError(f"a plant has 1 to {limits.LINES:,} lines, and a cabinet 1 to {limits.LINES_IN_GROUP:,}")
+        raise InputError(
+            f"a plant has 1 to {limits.LINES:,} lines, and a cabinet 1 to {limits.LINES_IN_GROUP:,}"
+        )
     if not 0 <= exchange_share <= 1:
         raise InputError("the exchange's share is from 0 to 1")
     topology: dict[str, Any] = {
@@ -36,7 +40,9 @@ def generate(lines: int = 100, *, seed: int = 1, lines_per_cabinet: int = 100, e
     return topology
 
 
-def _add_cabinet(topology: dict[str, Any], cabinet: str, homes: int, exchange_share: float, draws: np.random.Generator) -> None:
+def _add_cabinet(
+    topology: dict[str, Any], cabinet: str, homes: int, exchange_share: float, draws: np.random.Generator
+) -> None:
     def lay(start: str, end: str, length_m: float, cable: str) -> None:
         topology["binders"].append({"from": start, "to": end, "length": f"{length_m:.0f} m", "cable": cable})
 
@@ -47,7 +53,12 @@ def _add_cabinet(topology: dict[str, Any], cabinet: str, homes: int, exchange_sh
     lay(cabinet, points[0], draws.uniform(60, 140), "awg26")
     for position in range(1, len(points)):
         parent = points[draws.integers(position) if draws.random() < _BRANCHING else position - 1]
-        lay(parent, points[position], spacing_m * draws.uniform(0.5, 1.5), "awg24" if draws.random() < 0.3 else "awg26")
+        lay(
+            parent,
+            points[position],
+            spacing_m * draws.uniform(0.5, 1.5),
+            "awg24" if draws.random() < 0.3 else "awg26",
+        )
     for home in range(homes):
         origin = "co" if draws.random() < exchange_share else cabinet
         line = {"name": f"{cabinet}-{home + 1}", "from": origin, "to": points[home // _HOMES_PER_POINT]}

@@ -47,7 +47,9 @@ class Network:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._profile = scenario.resolved_profile()
-        self._measured = read_channel(scenario.topology.channel, scenario.direction) if scenario.topology.channel else None
+        self._measured = (
+            read_channel(scenario.topology.channel, scenario.direction) if scenario.topology.channel else None
+        )
         self._plant = Plant(scenario)
         self.routes = self._name_routes()
         self.lines = self._measured.lines if self._measured else tuple(self.routes)
@@ -76,7 +78,9 @@ class Network:
         """A twin on the same plant, with fields of some lines' settings and of the scenario replaced."""
         twin = copy.copy(self)
         twin.scenario = self.scenario.model_copy(update=scenario_fields)
-        twin.settings = self.settings | {n: self.settings[n].model_copy(update=new) for n, new in changes.items()}
+        twin.settings = self.settings | {
+            n: self.settings[n].model_copy(update=new) for n, new in changes.items()
+        }
         return twin
 
     def channel(self, line: str | None = None) -> Channel:
@@ -161,7 +165,9 @@ class Network:
         """The channel and background noise of one of `groups`."""
         frequency_hz = self.frequency_hz(lines)
         if self._measured:
-            channel = _measured_channel(self._measured, [self._position[name] for name in lines], frequency_hz)
+            channel = _measured_channel(
+                self._measured, [self._position[name] for name in lines], frequency_hz
+            )
         else:
             routes = list({id(self.routes[name]): self.routes[name] for name in lines}.values())
             channel = downstream_channel(routes, self.scenario.topology.crosstalk, frequency_hz)
@@ -171,7 +177,9 @@ class Network:
         background_w = np.full(channel.direct.shape, masks.per_tone_w(noise.floor_dbm_hz))
         if noise.alien:
             length_m = np.array([self.routes[name].length_m if self.routes else 0.0 for name in lines])
-            aliens = alien_noise_w_hz(noise.alien, self.scenario.direction, frequency_hz, channel.direct, length_m)
+            aliens = alien_noise_w_hz(
+                noise.alien, self.scenario.direction, frequency_hz, channel.direct, length_m
+            )
             background_w += TONE_SPACING_HZ * aliens
         for row, name in enumerate(lines):
             if self.routes and self.routes[name].entry.measured:
@@ -206,7 +214,9 @@ class Network:
         for index, route in enumerate(self._plant.routes):
             for name in route.entry.names:
                 if routes.setdefault(name, route) is not route:
-                    raise self.scenario.error(["topology", "lines", index, "name"], f"two lines are named {name!r}")
+                    raise self.scenario.error(
+                        ["topology", "lines", index, "name"], f"two lines are named {name!r}"
+                    )
         return routes
 
     def _name_groups(self) -> dict[str, list[str]]:
@@ -239,4 +249,6 @@ def _measured_channel(measured: MeasuredChannel, lines: list[int], frequency_hz:
     shapes = np.ascontiguousarray(measured.gain[np.ix_(tones, lines, lines)].reshape(len(tones), -1).T, float)
     way = np.arange(count**2).reshape(count, count)
     direct = np.maximum(shapes[way.diagonal()], LEAST_GAIN)
-    return Channel(tuple(measured.lines[i] for i in lines), frequency_hz, direct, 1 - np.eye(count), way, shapes)
+    return Channel(
+        tuple(measured.lines[i] for i in lines), frequency_hz, direct, 1 - np.eye(count), way, shapes
+    )

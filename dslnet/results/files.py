@@ -64,11 +64,11 @@ def write_parquet(path: Path, table: pa.Table) -> None:
     write_file(path, buffer.getvalue().to_pybytes())
 
 
-def read_parquet(path: Path) -> pa.Table:
-    """A Parquet file, or a folder of parts."""
+def read_parts(path: Path) -> Iterator[pa.Table]:
+    """A Parquet file, or the parts in a folder one by one."""
     try:
-        parts = sorted(path.glob("[!._]*.parquet")) if path.is_dir() else [path]
-        return pa.concat_tables(pq.ParquetFile(part).read() for part in parts)
+        for part in sorted(path.glob("[!._]*.parquet")) or [path]:
+            yield pq.ParquetFile(part).read()
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"cannot read the table: {error}", Place(str(path))) from None
 

@@ -1,5 +1,6 @@
 """The results of one run."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -38,6 +39,10 @@ class Run:
     def samples(self) -> pa.Table:
         return self._store.read("samples")
 
+    def sample_parts(self) -> Iterator[pa.Table]:
+        """`samples` piece by piece, for a run that is too large for memory."""
+        return self._store.parts("samples")
+
     @cached_property
     def events(self) -> pa.Table:
         return self._store.read("events")
@@ -59,7 +64,9 @@ def open_run(folder: str | PathLike[str]) -> Run:
     """Open a run folder, finished or not."""
     path = Path(folder)
     if not (path / SUMMARY).is_file():
-        cause = f"this is not a run folder: it has no {SUMMARY}" if path.exists() else "there is no such folder"
+        cause = (
+            f"this is not a run folder: it has no {SUMMARY}" if path.exists() else "there is no such folder"
+        )
         raise InputError(cause, Place(str(path)))
     summary = read_json(path / SUMMARY)
     if isinstance(summary.get("format"), int) and summary["format"] > FORMAT:

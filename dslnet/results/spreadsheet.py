@@ -13,5 +13,7 @@ def to_csv(table: pa.Table) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     for row in (table.column_names, *zip(*table.to_pydict().values(), strict=True)):
-        writer.writerow(f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row)
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row
+        )
     return buffer.getvalue()

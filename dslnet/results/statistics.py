@@ -1,7 +1,7 @@
 """Statistics over a run's tables, and over the seeds of a sweep."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -21,12 +21,6 @@ def mean_and_interval(values: Sequence[float]) -> tuple[float | None, float | No
     return mean, mean - half, mean + half
 
 
-def sample_grid(samples: pa.Table, lines: Sequence[str]) -> tuple[Floats, tuple[Ints, Ints]]:
-    """The times of the samples, and each row's position in a [line, time] array."""
-    times_s, column = np.unique(samples["time_s"].to_numpy(), return_inverse=True)
-    return times_s, (pc.index_in(samples["line"], pa.array(lines, pa.string())).to_numpy(), column)
-
-
 def thinned(series: Floats, most: int) -> Ints:
     """Positions of at most `most` points that keep both ends, and each stretch's lowest, highest and first gap."""
     if len(series) <= most:
@@ -40,8 +34,33 @@ def thinned(series: Floats, most: int) -> Ints:
     return np.union1d(chosen, [0, len(series) - 1])
 
 
-def total_rate_series(samples: pa.Table, most: int = 600) -> dict[str, list[float]]:
-    times_s, column = np.unique(samples["time_s"].to_numpy(), return_inverse=True)
-    total_mbps = np.bincount(column, samples["rate_mbps"].to_numpy(), len(times_s)).astype(float)
-    kept = thinned(total_mbps, most)
-    return {"time_s": times_s[kept].tolist(), "rate_mbps": total_mbps[kept].round(4).tolist()}
+def totals_over_time(parts: Iterable[pa.Table]) -> tuple[Floats, Floats, Floats]:
+    """The times of the samples, and at each the number of lines switched on and the sum of their rates."""
+    pieces = [np.zeros((3, 0))]
+    for part in parts:
+        on = pc.not_equal(part["state"], "off").to_numpy()
+        pieces.append(_sum_by_time(part["time_s"].to_numpy(), on, part["rate_mbps"].to_numpy()))
+    times_s, lines_on, rate_mbps = _sum_by_time(*np.concatenate(pieces, axis=1))
+    return times_s, lines_on, rate_mbps
+
+
+def _sum_by_time(time_s: Floats, *columns: Floats) -> Floats:
+    times_s, position = np.unique(time_s, return_inverse=True)
+    return np.array([times_s, *(np.bincount(position, column, len(times_s)) for column in columns)])
+
+
+def line_series(
+    parts: Iterable[pa.Table], lines: Sequence[str], times_s: Floats, columns: Sequence[str]
+) -> dict[str, Floats]:
+    """Columns of the samples as [line, time] arrays. A line that is switched off has NaN throughout."""
+    series = {name: np.full((len(lines), len(times_s)), np.nan) for name in columns}
+    names = pa.array(lines, pa.string())
+    for part in parts:
+        part = part.filter(pc.and_(pc.is_in(part["line"], names), pc.not_equal(part["state"], "off")))
+        where = (
+            pc.index_in(part["line"], names).to_numpy(),
+            np.searchsorted(times_s, part["time_s"].to_numpy()),
+        )
+        for name in columns:
+            series[name][where] = part[name].to_numpy()
+    return series

@@ -1,7 +1,8 @@
 """Where a run's tables go while it runs: a folder of parts, or memory."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,9 +21,24 @@ SCENARIO = "scenario.yaml"
 REPORT = "report.html"
 
 
-class MemoryStore:
-    folder = None
+class Store(ABC):
+    folder: Path | None = None
 
+    @abstractmethod
+    def append(self, name: str, table: pa.Table) -> None: ...
+
+    @abstractmethod
+    def parts(self, name: str) -> Iterator[pa.Table]:
+        """A table piece by piece, for one that may not fit in memory."""
+
+    @abstractmethod
+    def write_summary(self, summary: dict[str, Any]) -> None: ...
+
+    def read(self, name: str) -> pa.Table:
+        return pa.concat_tables(list(self.parts(name)) or [SCHEMAS[name].empty_table()])
+
+
+class MemoryStore(Store):
     def __init__(self, kept: Iterable[str] = SCHEMAS) -> None:
         self._kept = set(kept)
         self._parts: dict[str, list[pa.Table]] = {name: [] for name in SCHEMAS}
@@ -31,15 +47,17 @@ class MemoryStore:
         if name in self._kept:
             self._parts[name].append(table)
 
-    def read(self, name: str) -> pa.Table:
-        return pa.concat_tables(self._parts[name]) if self._parts[name] else SCHEMAS[name].empty_table()
+    def parts(self, name: str) -> Iterator[pa.Table]:
+        return iter(self._parts[name])
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         """The summary of a run in memory is kept by its `Run`."""
 
 
-class FolderStore:
+class FolderStore(Store):
     """Each table is a folder of whole Parquet files, so it can be read at any moment, whatever happens next."""
+
+    folder: Path
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -63,14 +81,11 @@ class FolderStore:
             files.write_parquet(self._next_part(name), table)
             self._parts[name] += 1
 
-    def read(self, name: str) -> pa.Table:
-        return files.read_parquet(self.folder / f"{name}.parquet")
+    def parts(self, name: str) -> Iterator[pa.Table]:
+        return files.read_parts(self.folder / f"{name}.parquet")
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         files.write_json(self.folder / SUMMARY, summary)
-
-
-Store = MemoryStore | FolderStore
 
 
 def open_store(out: str | PathLike[str] | None, scenario: Scenario, overwrite: bool = False) -> Store:

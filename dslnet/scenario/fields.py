@@ -37,9 +37,7 @@ class KeyProblem(InputError):
 class Model(BaseModel):
     """Frozen, and strict about its keys."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -93,9 +91,22 @@ class Quantity:
         return {"type": "string", "examples": [self.dimension.example]}
 
 
-def shorthand(expand: Callable[[Any], Any]) -> BeforeValidator:
+class Shorthand:
     """Annotation for a key that also takes a short form, which `expand` turns into the full one."""
-    return BeforeValidator(expand)
+
+    def __init__(self, expand: Callable[[Any], Any], schema: dict[str, Any] | None = None) -> None:
+        self._expand, self._schema = expand, schema or {"type": ["string", "boolean", "number"]}
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return BeforeValidator(self._expand).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        full = handler(schema)
+        return {"anyOf": [full, full.get("items", {}) if self._expand is _as_list else self._schema]}
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
 def is_word(value: Any, *words: str) -> bool:
@@ -173,11 +184,10 @@ File = Annotated[
     DataFile, PlainValidator(_data_file), PlainSerializer(stored_name), WithJsonSchema({"type": "string"})
 ]
 # `none` and `auto` both mean "no value of my own"; which reads better depends on the key.
-Maybe = Annotated[Item | None, shorthand(lambda value: None if is_word(value, "none", "auto") else value)]
-Several = Annotated[
-    tuple[Item, ...],
-    shorthand(lambda value: value if isinstance(value, list | tuple) else [] if value is None else [value]),
+Maybe = Annotated[
+    Item | None, Shorthand(lambda value: None if is_word(value, "none", "auto") else value, {"enum": ["none", "auto"]})
 ]
+Several = Annotated[tuple[Item, ...], Shorthand(_as_list)]
 Selection = Annotated[
     Several[Name], Field(min_length=1), PlainSerializer(lambda names: names[0] if len(names) == 1 else names)
 ]

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from dslnet.errors import InputError, Place, shorten
-from dslnet.scenario.bundled import find
+from dslnet.scenario.bundled import bundled, find
 from dslnet.scenario.compose import compose, read_topology
 from dslnet.scenario.document import Block, from_python, locate, read_document
 from dslnet.scenario.graphs import topology_from_graph
@@ -43,7 +43,9 @@ def _document(source: Source) -> Block:
         return compose(from_python(source, Place("scenario")), Path())
     if not isinstance(source, str | PathLike):
         raise InputError(f"a scenario is a name, a path or a mapping, not {shorten(source)}")
-    path = find(str(source), "runs", Path())
+    name = str(source)
+    is_bundled_topology = name in bundled("topologies") and not Path(name).is_file()
+    path = find(name, "topologies" if is_bundled_topology else "runs", Path())
     document = read_document(path)
     if "topology" not in document and document.keys() & {"binders", "channel"}:
         topology, document = document, Block(document.place)  # a topology alone will do

@@ -20,10 +20,10 @@ from dslnet.scenario.fields import (
     PositiveDecibels,
     Power,
     Share,
+    Shorthand,
     is_word,
     key,
     one_of,
-    shorthand,
 )
 
 Direction = Literal["down", "up"]
@@ -77,7 +77,7 @@ ToneRanges = Annotated[
 Mask = Annotated[
     tuple[tuple[Frequency, Density], ...],
     Field(min_length=1),
-    shorthand(lambda value: value if isinstance(value, list | tuple) else [["0 Hz", value]]),
+    Shorthand(lambda value: value if isinstance(value, list | tuple) else [["0 Hz", value]]),
     AfterValidator(_check_breakpoints),
 ]
 
@@ -93,9 +93,11 @@ class Profile(Model):
     mask: Maybe[Mask] = key(
         None, None, "`none`, a flat level, or [frequency, level] breakpoints, joined straight over log f."
     )
-    bits: Literal["continuous", "integer"] = key(None, "continuous", "Whether a tone carries whole bits only.")
+    bits: Literal["continuous", "integer"] = key(
+        None, "continuous", "Whether a tone carries whole bits only."
+    )
     max_bits: Maybe[Annotated[int, Field(ge=1, le=60)]] = key(None, None, "The most bits on one tone.")
-    notches: Annotated[tuple[Band, ...], shorthand(_expand_notches)] = key(
+    notches: Annotated[tuple[Band, ...], Shorthand(_expand_notches)] = key(
         None, (), "`amateur`, or bands in which the mask is -80 dBm/Hz."
     )
     overhead: Annotated[Share, AfterValidator(_check_overhead)] = key(
@@ -111,7 +113,11 @@ class Profile(Model):
 @cache
 def _from_catalogue(name: str, direction: Direction) -> Profile:
     entry = catalogue()[name]
-    return Profile.model_validate({"base": name, "max_bits": 15, "overhead": entry["overhead"], **entry[direction]})
+    return Profile.model_validate(
+        {"base": name, "max_bits": 15, "overhead": entry["overhead"], **entry[direction]}
+    )
 
 
-NamedProfile = Annotated[Profile, shorthand(lambda value: {"base": value} if isinstance(value, str) else value)]
+NamedProfile = Annotated[
+    Profile, Shorthand(lambda value: {"base": value} if isinstance(value, str) else value)
+]

@@ -18,9 +18,9 @@ from dslnet.scenario.fields import (
     Period,
     Selection,
     Share,
+    Shorthand,
     Time,
     key,
-    shorthand,
 )
 from dslnet.scenario.modem import ModemRule
 
@@ -47,14 +47,16 @@ def _expand_daily_profile(value: Any) -> Any:
 
 class Churn(Model):
     lines: Selection = key(None, ("*",), "The lines that come and go. For each line the last rule holds.")
-    online: Annotated[dict[Clock, Share], Field(min_length=1), shorthand(_expand_daily_profile)] = key(
+    online: Annotated[dict[Clock, Share], Field(min_length=1), Shorthand(_expand_daily_profile)] = key(
         None,
         ...,
         "The share switched on: one number, clock times with shares (linear between), or the preset "
         "`residential` or `business` (both assumed shapes).",
     )
     mean_session_s: Period = key(
-        "mean_session", 14_400.0, "Mean time switched on; shorter while the share falls faster than this allows."
+        "mean_session",
+        14_400.0,
+        "Mean time switched on; shorter while the share falls faster than this allows.",
     )
 
 
@@ -75,11 +77,9 @@ def _moment(value: Any) -> str:
 
 Moment = Annotated[str, PlainValidator(_moment), WithJsonSchema({"type": "string"})]
 OnOff = Annotated[
-    Literal["on", "off"], shorthand(lambda value: ("off", "on")[value] if isinstance(value, bool) else value)
+    Literal["on", "off"], Shorthand(lambda value: ("off", "on")[value] if isinstance(value, bool) else value)
 ]
-Change = Annotated[
-    ModemRule, PlainSerializer(lambda rule: rule.written())
-]
+Change = Annotated[ModemRule, PlainSerializer(lambda rule: rule.written())]
 
 
 class Event(Model):
@@ -87,14 +87,18 @@ class Event(Model):
     lasts_s: Maybe[Period] = key("for", None, "Undo it after this long. Without it, it lasts to the end.")
     every_s: Maybe[Period] = key("every", None, "Repeat it at this interval.")
     spread_s: Time = key(
-        "spread", 0.0, "Lines join or leave, or come back after a cut or power failure, at random over this time."
+        "spread",
+        0.0,
+        "Lines join or leave, or come back after a cut or power failure, at random over this time.",
     )
     join: Selection | None = key(None, None, "Switch these lines on.")
     leave: Selection | None = key(None, None, "Switch these lines off.")
     set: Change | None = key(None, None, "Change modems: a rule like those of `modems`, without `online`.")
     noise: Noise | None = key(None, None, "Add noise.")
     cut: Name | None = key(None, None, "Cut this binder. Its lines drop, and train again after the repair.")
-    power_failure: Name | None = key(None, None, "This CO or RT loses power, with the same effect on its lines.")
+    power_failure: Name | None = key(
+        None, None, "This CO or RT loses power, with the same effect on its lines."
+    )
     smc: OnOff | None = key(None, None, "The SMC fails (`off`) or returns (`on`).")
 
     @model_validator(mode="after")

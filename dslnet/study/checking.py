@@ -21,7 +21,9 @@ def check(scenario: Source) -> dict[str, Any]:
     network = checked_network(scenario, timed=True)
     loaded = network.scenario
     algorithms = [settings.algorithm for settings in network.settings.values()]
-    priced = [lines for lines in network.groups if any(network.settings[name].algorithm == "ipp" for name in lines)]
+    priced = [
+        lines for lines in network.groups if any(network.settings[name].algorithm == "ipp" for name in lines)
+    ]
     return {
         "valid": True,
         "name": loaded.name,
@@ -40,10 +42,20 @@ def check(scenario: Source) -> dict[str, Any]:
 def _ipp_conditions(network: Network, lines: tuple[str, ...]) -> dict[str, Any]:
     def verdict(existence: bool, convergence: bool, reason: str) -> dict[str, Any]:
         words = {True: "holds", False: "not shown"}
-        return {"lines": list(lines), "existence": words[existence], "convergence": words[convergence], "reason": reason}
+        return {
+            "lines": list(lines),
+            "existence": words[existence],
+            "convergence": words[convergence],
+            "reason": reason,
+        }
 
-    if not all(network.settings[name].algorithm in ("ipp", "fm-iwf") and network.settings[name].target_bps for name in lines):
-        return verdict(False, False, "the theorems need every line of the group to run ipp or fm-iwf with a target")
+    if not all(
+        network.settings[name].algorithm in ("ipp", "fm-iwf") and network.settings[name].target_bps
+        for name in lines
+    ):
+        return verdict(
+            False, False, "the theorems need every line of the group to run ipp or fm-iwf with a target"
+        )
     group = network.build(lines)
     equipment = [equip(network, group, index) for index in range(len(lines))]
     started = [one.start_algorithm() for one in equipment]
@@ -54,9 +66,13 @@ def _ipp_conditions(network: Network, lines: tuple[str, ...]) -> dict[str, Any]:
     stride = math.ceil(price.size * len(lines) / _GAINS_AT_ONCE)
     tones = np.arange(price.shape[1])[::stride]
     gain = group.channel.dense(tones) * gap_over_gain.T[tones, :, None] * (1 - np.eye(len(lines)))
-    missed_nats, converges = ipp_conditions(gain, (gap_over_gain * group.background_w).T[tones], price.T[tones], target_nats)
+    missed_nats, converges = ipp_conditions(
+        gain, (gap_over_gain * group.background_w).T[tones], price.T[tones], target_nats
+    )
     if missed_nats >= 0:
-        return verdict(False, False, f"crosstalk is {10 * missed_nats / math.log(10):,.0f} dB over what they allow")
+        return verdict(
+            False, False, f"crosstalk is {10 * missed_nats / math.log(10):,.0f} dB over what they allow"
+        )
     if stride > 1:
         return verdict(False, False, "the group is too large to test on every tone")
     return verdict(True, converges, "masks and budgets are outside the theorems")

@@ -26,7 +26,9 @@ class LineGuarantee:
 
     lower_mbps: float
     upper_mbps: float
-    whole_bit_estimate_mbps: float  # whole bits against the continuous worst case: an estimate, not a guarantee
+    whole_bit_estimate_mbps: (
+        float  # whole bits against the continuous worst case: an estimate, not a guarantee
+    )
     iwf_mbps: float
     target_mbps: float | None
     frequency_hz: Floats = field(repr=False)
@@ -45,8 +47,17 @@ class Guarantees:
     @property
     def summary(self) -> dict[str, Any]:
         """What `dslnet wci --json` prints."""
-        scalars = ("lower_mbps", "upper_mbps", "whole_bit_estimate_mbps", "iwf_mbps", "target_mbps", "target_guaranteed")
-        return {"lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()}}
+        scalars = (
+            "lower_mbps",
+            "upper_mbps",
+            "whole_bit_estimate_mbps",
+            "iwf_mbps",
+            "target_mbps",
+            "target_guaranteed",
+        )
+        return {
+            "lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()}
+        }
 
 
 def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None = None) -> Guarantees:
@@ -65,7 +76,10 @@ def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None
             iwf, solved = solve_group(all_iwf, group).lines, {}
             for victim, equipment, key, game in _games(network, group, group.lines):
                 if next_db is not None or echo_db is not None:
-                    game, key = _with_overlap(game, network, group, victim, equipment, next_db, echo_db), group.lines[victim].encode()
+                    game, key = (
+                        _with_overlap(game, network, group, victim, equipment, next_db, echo_db),
+                        group.lines[victim].encode(),
+                    )
                 if key not in solved:
                     guarantee = solve_game(game)
                     solved[key] = guarantee, whole_bit_estimate(game, guarantee)
@@ -89,17 +103,30 @@ def least_guarantee_mbps(network: Network, groups: Sequence[Group], lines: Seque
     return min(solve_game(game).lower_bits * one.mbps_per_bit for game, one in games.values())
 
 
-def _games(network: Network, group: Group, lines: Sequence[str]) -> Iterator[tuple[int, Equipment, bytes, Game]]:
+def _games(
+    network: Network, group: Group, lines: Sequence[str]
+) -> Iterator[tuple[int, Equipment, bytes, Game]]:
     equipment = [equip(network, group, index) for index in range(len(group.lines))]
     games, everyone = Games(group.channel, equipment), np.ones(len(equipment), dtype=bool)
     for victim, name in enumerate(group.lines):
         if name in lines:
             noise_w = group.background_w[victim]
-            yield victim, equipment[victim], games.key(victim, everyone, noise_w), games.game(victim, everyone, noise_w)
+            yield (
+                victim,
+                equipment[victim],
+                games.key(victim, everyone, noise_w),
+                games.game(victim, everyone, noise_w),
+            )
 
 
 def _with_overlap(
-    game: Game, network: Network, group: Group, victim: int, equipment: Equipment, next_db: float | None, echo_db: float | None
+    game: Game,
+    network: Network,
+    group: Group,
+    victim: int,
+    equipment: Equipment,
+    next_db: float | None,
+    echo_db: float | None,
 ) -> Game:
     """Every line that shares cable with the victim is taken to end beside it, which is NEXT's worst case."""
     line, opposite = equipment.line, "up" if network.scenario.direction == "down" else "down"

@@ -51,7 +51,10 @@ def import_line(
     used = in_profile(frequency_hz, Profile.model_validate({"base": profile}).resolved("down"))
     if not used.any():
         raise InputError(f"none of its measured tones is downstream in {profile}", Place(str(dump)))
-    fits = [(*fit_length(each, frequency_hz[used], found.line.gain_db[used]), each) for each in ([cable] if cable else _USUAL_CABLES)]
+    fits = [
+        (*fit_length(each, frequency_hz[used], found.line.gain_db[used]), each)
+        for each in ([cable] if cable else _USUAL_CABLES)
+    ]
     error_db, length_m, cable = min(fits)
     path = Path(out) if Path(out).suffix in (".yaml", ".yml") else Path(out) / f"{safe_name(name)}.yaml"
     table, tones_csv = path.with_name(f"{path.stem}-tones.csv"), found.line.to_csv()
@@ -63,8 +66,13 @@ def import_line(
             "binders": [{"from": "dslam", "to": "street", "length": f"{length_m:.0f} m"}],
             "lines": [{"name": name, "from": "dslam", "to": "street", "measured": measured}],
         }
-        plausible = found.power_dbm is not None and 0 < abs(found.power_dbm) <= 30  # modems print 0 for unknown
-        return {"topology": topology, "profile": {"base": profile} | ({"power": f"{found.power_dbm} dBm"} if plausible else {})}
+        plausible = (
+            found.power_dbm is not None and 0 < abs(found.power_dbm) <= 30
+        )  # modems print 0 for unknown
+        return {
+            "topology": topology,
+            "profile": {"base": profile} | ({"power": f"{found.power_dbm} dBm"} if plausible else {}),
+        }
 
     attainable_mbps = solve(scenario(DataFile(str(dump), tones_csv.encode()))).lines[name].rate_mbps
     if path.exists() and not overwrite:
@@ -101,5 +109,7 @@ def fit_length(cable: str, frequency_hz: np.ndarray, gain_db: np.ndarray) -> tup
     for _ in range(8):
         here_db = model_db(length_m)
         per_m_db = model_db(length_m + 1) - here_db
-        length_m = float(np.clip(length_m + per_m_db @ (gain_db - here_db) / (per_m_db @ per_m_db + 1e-12), 1, 10_000))
+        length_m = float(
+            np.clip(length_m + per_m_db @ (gain_db - here_db) / (per_m_db @ per_m_db + 1e-12), 1, 10_000)
+        )
     return float(np.sqrt(np.mean((model_db(length_m) - gain_db) ** 2))), length_m

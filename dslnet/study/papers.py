@@ -25,7 +25,7 @@ _ADSL = {"tones": [[33, 255]], "power": "20.4 dBm"}
 _VDSL_UP = {"tones": [[870, 1205], [1972, 2782]], "power": "11.5 dBm"}
 _VDSL_DOWN = {"tones": [[33, 869], [1206, 1971]], "power": "11.5 dBm"}
 # Without the amateur bands of ETSI's list, 3.5-3.8 and 10.1-10.15 MHz.
-_VDSL_UP_NOTCHED = {"tones": [[882, 1205], [1972, 2342], [2354, 2782]], "power": "14.5 dBm"}
+_VDSL_UP_NOTCHED = {"tones": [[882, 1205], [1972, 2342], [2354, 2782]], "power": "11.5 dBm"}
 _WCI_GAP = {"gap": "12.5 dB"}
 
 SETUPS: dict[str, dict[str, Any]] = {
@@ -33,10 +33,14 @@ SETUPS: dict[str, dict[str, Any]] = {
     "siw-adsl": {"topology": "siw-adsl", "profile": _ADSL},
     "siw-vdsl": {"topology": "siw-vdsl", "profile": _VDSL_UP, "direction": "up"},
     "wci-adsl": {"topology": "wci-adsl", "profile": _ADSL | _WCI_GAP},
-    "wci-vdsl": {"topology": "wci-vdsl", "profile": _VDSL_UP_NOTCHED | _WCI_GAP, "direction": "up"},
+    "wci-vdsl": {
+        "topology": "wci-vdsl",
+        "profile": _VDSL_UP_NOTCHED | _WCI_GAP | {"power": "14.5 dBm"},
+        "direction": "up",
+    },
     "scale-down": {"topology": "scale-down", "profile": _VDSL_DOWN},
     "scale-up": {"topology": "scale-up", "profile": _VDSL_UP, "direction": "up"},
-    "osb-vdsl": {"topology": "osb-vdsl", "profile": _VDSL_UP, "direction": "up"},
+    "osb-vdsl": {"topology": "osb-vdsl", "profile": _VDSL_UP_NOTCHED, "direction": "up"},
     "ipp-vdsl": {"topology": "ipp-vdsl", "profile": _VDSL_DOWN | {"power": "14.5 dBm"}},
 }
 
@@ -76,21 +80,50 @@ class _Bench:
         self.rows: list[dict[str, Any]] = []
         self.charts: list[dict[str, Any]] = []
 
-    def _row(self, case: str, quantity: str, paper: float | None, ours: float, unit: str = "Mbit/s", note: str = "", at_least: bool = False) -> None:
+    def _row(
+        self,
+        case: str,
+        quantity: str,
+        paper: float | None,
+        ours: float,
+        unit: str = "Mbit/s",
+        note: str = "",
+        at_least: bool = False,
+    ) -> None:
+        ours = float(ours)
         difference = ours / paper - 1 if paper else None
-        close = difference is not None and -_CLOSE_ENOUGH <= difference <= (math.inf if at_least else _CLOSE_ENOUGH)
+        if difference and at_least:
+            difference = min(difference, 0.0)
+        close = difference is not None and abs(difference) <= _CLOSE_ENOUGH
         row = {"case": case, "quantity": quantity, "unit": unit, "paper": paper, "ours": ours}
-        self.rows.append(row | {"difference_percent": difference and 100 * difference, "within_10_percent": close, "note": note})
+        self.rows.append(
+            row
+            | {
+                "difference_percent": difference and 100 * difference,
+                "within_10_percent": close,
+                "note": note,
+            }
+        )
 
     def _chart(self, title: str, x: str, y: str, series: dict[str, tuple[Any, Any]]) -> None:
         plain = {
-            name: {axis: [None if math.isnan(v) else round(float(v), 4) for v in values] for axis, values in zip("xy", pair, strict=True)}
+            name: {
+                axis: [None if math.isnan(v) else round(float(v), 4) for v in values]
+                for axis, values in zip("xy", pair, strict=True)
+            }
             for name, pair in series.items()
         }
         self.charts.append({"title": title, "x": x, "y": y, "series": plain})
 
     def _trade_off(
-        self, case: str, setup: str, given: str, rate_mbps: float, paper: dict[str, float | None], note: str = "", also: tuple[str, ...] = ()
+        self,
+        case: str,
+        setup: str,
+        given: str,
+        rate_mbps: float,
+        paper: dict[str, float | None],
+        note: str = "",
+        also: tuple[str, ...] = (),
     ) -> None:
         """Rows for the best rate of one group given the other's, with the rate region and the spectra there."""
         best = "near" if given == "far" else "far"
@@ -107,73 +140,164 @@ class _Bench:
             for group in ("near", "far"):
                 line = point.lines[network.select([group])[0]]
                 gaps = np.flatnonzero(np.diff(line.frequency_hz) > 1e5) + 1
-                spectra[f"{name}, {group}"] = (np.insert(line.frequency_hz / 1e6, gaps, np.nan), np.insert(line.psd_dbm_hz, gaps, np.nan))
-        self._chart(f"{title}: spectra with {given} at {rate_mbps:g} Mbit/s", "Frequency (MHz)", "Transmit PSD (dBm/Hz)", spectra)
+                spectra[f"{name}, {group}"] = (
+                    np.insert(line.frequency_hz / 1e6, gaps, np.nan),
+                    np.insert(line.psd_dbm_hz, gaps, np.nan),
+                )
+        self._chart(
+            f"{title}: spectra with {given} at {rate_mbps:g} Mbit/s",
+            "Frequency (MHz)",
+            "Transmit PSD (dBm/Hz)",
+            spectra,
+        )
 
     def osb_adsl(self) -> None:
         case = "OSB, ADSL: RT rate with CO at 1"
         self._trade_off(case, "osb-adsl", "far", 1.0, {"fm-iwf": 3.6, "osb": 7.4}, also=("flat-pbo",))
         whole = _network("osb-adsl", {"profile.bits": "integer", "profile.max_bits": 14})
-        self._row(case, "osb, whole bits", 7.3, _reached(TradeOff(whole, "far", "near").point("osb", 1.0)).best_mbps)
+        self._row(
+            case, "osb, whole bits", 7.3, _reached(TradeOff(whole, "far", "near").point("osb", 1.0)).best_mbps
+        )
 
     def siw_adsl(self) -> None:
-        self._trade_off("SIW, ADSL: RT rate with CO at 2", "siw-adsl", "far", 2.0, {"fm-iwf": 2.3, "siw": 5.8}, also=("osb",))
+        self._trade_off(
+            "SIW, ADSL: RT rate with CO at 2",
+            "siw-adsl",
+            "far",
+            2.0,
+            {"fm-iwf": 2.3, "siw": 5.8},
+            also=("osb",),
+        )
 
     def siw_vdsl(self) -> None:
-        case, note = "SIW, VDSL up: 1500 ft rate with 3000 ft at 7", "Steep: 1 dB more coupling takes a third or more away."
+        case, note = (
+            "SIW, VDSL up: 1500 ft rate with 3000 ft at 7",
+            "Steep: both fall far with 1 dB more coupling.",
+        )
         self._trade_off(case, "siw-vdsl", "far", 7.0, {"fm-iwf": 10.0, "siw": 16.0}, note, also=("osb",))
 
     def osb_vdsl(self) -> None:
         note = "Does not reproduce: the paper's ETSI noise A is not available, so there is white noise only."
-        self._trade_off("OSB, VDSL up: 1200 m rate with 600 m at 16", "osb-vdsl", "near", 16.0, {"fm-iwf": 2.6, "osb": 4.5}, note)
+        self._trade_off(
+            "OSB, VDSL up: 1200 m rate with 600 m at 16",
+            "osb-vdsl",
+            "near",
+            16.0,
+            {"fm-iwf": 2.6, "osb": 4.5},
+            note,
+        )
 
     def ipp_vdsl(self) -> None:
-        note = "Does not reproduce: the paper finds IPP close to OSB on a measured binder that is not available."
-        self._trade_off("IPP, VDSL down: CO rate with RT at 30", "ipp-vdsl", "near", 30.0, dict.fromkeys(("fm-iwf", "ipp", "osb")), note)
+        note = (
+            "Does not reproduce: the paper finds IPP close to OSB on a measured binder that is not available."
+        )
+        self._trade_off(
+            "IPP, VDSL down: CO rate with RT at 30",
+            "ipp-vdsl",
+            "near",
+            30.0,
+            dict.fromkeys(("fm-iwf", "ipp", "osb")),
+            note,
+        )
 
-    def _backed_off(self, case: str, setup: str, surplus: Callable[[float, float], float]) -> tuple[float, float, str]:
+    def _backed_off(
+        self, case: str, setup: str, surplus: Callable[[float, float], float]
+    ) -> tuple[float, float, str]:
         """The guarantees at the least back-off of the near lines at which `surplus(far, near)` is not negative."""
         trade_off = TradeOff(_network(setup), "far", "near")
         levels_db = np.arange(0.0, 61.0, 4.0)
         bounds = np.array([trade_off.guarantees_mbps(0.0, level) for level in levels_db])
         rates = np.array([trade_off.iwf_mbps(level) for level in levels_db])
-        series = {f"{name}, {group}": (levels_db, values[:, column]) for name, values in (("wci", bounds), ("iwf", rates)) for column, group in enumerate(("far", "near"))}
-        self._chart(f"{case.partition(':')[0]}: guarantees against back-off", "Back-off of the near lines (dB)", "Rate (Mbit/s)", series)
-        ratio = least(lambda ratio: surplus(*trade_off.guarantees_mbps(0.0, 10 * math.log10(ratio))), 1e4, 1.0, 1e8, 1e-3)
+        series = {
+            f"{name}, {group}": (levels_db, values[:, column])
+            for name, values in (("wci", bounds), ("iwf", rates))
+            for column, group in enumerate(("far", "near"))
+        }
+        self._chart(
+            f"{case.partition(':')[0]}: guarantees against back-off",
+            "Back-off of the near lines (dB)",
+            "Rate (Mbit/s)",
+            series,
+        )
+        ratio = least(
+            lambda ratio: surplus(*trade_off.guarantees_mbps(0.0, 10 * math.log10(ratio))),
+            1e4,
+            1.0,
+            1e8,
+            1e-3,
+        )
         level_db = 10 * math.log10(ratio)
         return *trade_off.guarantees_mbps(0.0, level_db), f"At {level_db:.1f} dB back-off"
 
     def wci_adsl(self) -> None:
         case = "WCI, ADSL: guarantee on all lines"
         far_mbps, near_mbps, where = self._backed_off(case, "wci-adsl", lambda far, near: far - near)
-        self._row(case, "all lines", 3.0, min(far_mbps, near_mbps), note=f"{where}, where the two groups' guarantees meet.")
+        self._row(
+            case,
+            "all lines",
+            3.0,
+            min(far_mbps, near_mbps),
+            note=f"{where}, where the two groups' guarantees meet.",
+        )
 
     def wci_vdsl(self) -> None:
         case = "WCI, VDSL up: 300 m guarantee with 1200 m at 4"
         _, near_mbps, where = self._backed_off(case, "wci-vdsl", lambda far, _: far - 4.0)
-        self._row(case, "300 m", 7.75, near_mbps, note=f"{where}, the least that guarantees the 1200 m lines 4 Mbit/s.")
+        self._row(
+            case,
+            "300 m",
+            7.75,
+            near_mbps,
+            note=f"{where}, the least that guarantees the 1200 m lines 4 Mbit/s.",
+        )
 
     def wci_against_length(self) -> None:
         """One of the twenty short lines is made longer."""
         lengths_m, bounds, rates = list(range(200, 1001, 100)), [], []
         for length_m in lengths_m:
             ends = sorted({300, length_m, 1200})
-            binders = [{"from": f"at-{a}" if a else "co", "to": f"at-{b}", "length": f"{b - a} m"} for a, b in zip([0, *ends], ends, strict=False)]
+            binders = [
+                {"from": f"at-{a}" if a else "co", "to": f"at-{b}", "length": f"{b - a} m"}
+                for a, b in zip([0, *ends], ends, strict=False)
+            ]
             counted = (("far", 1200, 10), ("near", 300, 19), ("victim", length_m, 1))
-            lines = [{"name": name, "from": "co", "to": f"at-{end}", "count": count} for name, end, count in counted]
+            lines = [
+                {"name": name, "from": "co", "to": f"at-{end}", "count": count}
+                for name, end, count in counted
+            ]
             network = _network("wci-vdsl", {"topology.binders": binders, "topology.lines": lines})
             bounds.append(least_guarantee_mbps(network, [network.build(network.groups[0])], ["victim-1"]))
             rates.append(solve(network.scenario).lines["victim-1"].rate_mbps)
-        self._chart("WCI, VDSL up: guarantee against line length", "Length (m)", "Rate (Mbit/s)", {"wci": (lengths_m, bounds), "iwf": (lengths_m, rates)})
+        self._chart(
+            "WCI, VDSL up: guarantee against line length",
+            "Length (m)",
+            "Rate (Mbit/s)",
+            {"wci": (lengths_m, bounds), "iwf": (lengths_m, rates)},
+        )
 
     def scale(self) -> None:
         series = {}
         for direction in ("down", "up"):
-            totals = np.array([sum(rates.values()) for rates in solve(_network(f"scale-{direction}", {"modems.algorithm": "scale"}).scenario).trace])
+            totals = np.array(
+                [
+                    sum(rates.values())
+                    for rates in solve(
+                        _network(f"scale-{direction}", {"modems.algorithm": "scale"}).scenario
+                    ).trace
+                ]
+            )
             shares = 100 * totals[:15] / totals[-1]
             series[f"scale, {direction}"] = (np.arange(1, len(shares) + 1), shares)
-            note = "The paper says over 90 %. Equal weights here."
-            self._row("SCALE: share of final rate after 5 iterations", f"{direction}stream", 90.0, shares[4], "%", note, at_least=True)
+            note = "The paper says over 90 %, so only a shortfall counts. Equal weights here."
+            self._row(
+                "SCALE: share of final rate after 5 iterations",
+                f"{direction}, at least",
+                90.0,
+                shares[4],
+                "%",
+                note,
+                at_least=True,
+            )
         self._chart("SCALE: convergence", "Iteration", "Share of the final total rate (%)", series)
 
 

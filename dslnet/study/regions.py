@@ -73,8 +73,12 @@ class TradeOff:
         """None if the algorithm cannot give that rate."""
         target = {"target_bps": given_mbps * 1e6}
         if algorithm in CENTRAL:
-            smc = (self._network.scenario.smc or Smc()).model_copy(update={"algorithm": algorithm, "online": True})
-            point = self._solve({"algorithm": "iwf", "weight": 0.0} | target, {"algorithm": "iwf", "weight": 1.0}, smc=smc)
+            smc = (self._network.scenario.smc or Smc()).model_copy(
+                update={"algorithm": algorithm, "online": True}
+            )
+            point = self._solve(
+                {"algorithm": "iwf", "weight": 0.0} | target, {"algorithm": "iwf", "weight": 1.0}, smc=smc
+            )
         elif algorithm == "scale":
             point = self._solve({"algorithm": "scale"} | target, {"algorithm": "scale", "weight": 1.0})
         elif find_algorithm(algorithm).aims_at_target:
@@ -91,7 +95,9 @@ class TradeOff:
         top_bps = max(point.best_mbps * 1e6, 1.0)
 
         def trial(divisor: float) -> OperatingPoint:
-            return self._solve({"algorithm": "iwf"}, {"algorithm": algorithm, "target_bps": top_bps / divisor})
+            return self._solve(
+                {"algorithm": "iwf"}, {"algorithm": algorithm, "target_bps": top_bps / divisor}
+            )
 
         return _first_to_give(trial, given_mbps, 1.0, 1e4)
 
@@ -107,7 +113,9 @@ class TradeOff:
 
     def guarantees_mbps(self, given_back_off_db: float, best_back_off_db: float) -> tuple[float, float]:
         network = self._network.varied(self._changes({}, {}, given_back_off_db, best_back_off_db))
-        return least_guarantee_mbps(network, self._groups, self._given), least_guarantee_mbps(network, self._groups, self._best)
+        return least_guarantee_mbps(network, self._groups, self._given), least_guarantee_mbps(
+            network, self._groups, self._best
+        )
 
     def iwf_mbps(self, best_back_off_db: float) -> tuple[float, float]:
         point = self._solve({"algorithm": "iwf"}, {"algorithm": "iwf"}, best_back_off_db=best_back_off_db)
@@ -120,28 +128,51 @@ class TradeOff:
                 old = self._network.settings[name]
                 power_dbm = self._network.profile(old).power_dbm if old.power_dbm is None else old.power_dbm
                 options = old.options if wanted.get("algorithm", old.algorithm) == old.algorithm else {}
-                changes[name] = {"target_bps": None, "power_dbm": power_dbm - back_off_db, "options": options} | wanted
+                changes[name] = {
+                    "target_bps": None,
+                    "power_dbm": power_dbm - back_off_db,
+                    "options": options,
+                } | wanted
         return changes
 
     def _solve(
-        self, given: Changes, best: Changes, given_back_off_db: float = 0.0, best_back_off_db: float = 0.0, smc: Smc | None = None
+        self,
+        given: Changes,
+        best: Changes,
+        given_back_off_db: float = 0.0,
+        best_back_off_db: float = 0.0,
+        smc: Smc | None = None,
     ) -> OperatingPoint:
         solver = self._network.scenario.solver
         if given["algorithm"] != "scale":  # a search makes many trials, and whole bits may never converge
-            solver = solver.model_copy(update={"max_iterations": min(solver.max_iterations, _ROUNDS_PER_TRIAL)})
-        network = self._network.varied(self._changes(given, best, given_back_off_db, best_back_off_db), smc=smc, solver=solver)
+            solver = solver.model_copy(
+                update={"max_iterations": min(solver.max_iterations, _ROUNDS_PER_TRIAL)}
+            )
+        network = self._network.varied(
+            self._changes(given, best, given_back_off_db, best_back_off_db), smc=smc, solver=solver
+        )
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             parts = [solve_group(network, group) for group in self._groups]
         lines = {name: line for part in parts for name, line in part.lines.items()}
-        given_mbps, best_mbps = (min(lines[name].rate_mbps for name in group) for group in (self._given, self._best))
-        return OperatingPoint(given_mbps, best_mbps, lines, min((p.method for p in parts if p.method), default=None))
+        given_mbps, best_mbps = (
+            min(lines[name].rate_mbps for name in group) for group in (self._given, self._best)
+        )
+        return OperatingPoint(
+            given_mbps, best_mbps, lines, min((p.method for p in parts if p.method), default=None)
+        )
 
 
-def _first_to_give(trial: Callable[[float], OperatingPoint], given_mbps: float, lowest: float, highest: float) -> OperatingPoint:
-    return trial(least(lambda knob: trial(knob).given_mbps / given_mbps - 1, 1.0, lowest, highest, _TOLERANCE / 10))
+def _first_to_give(
+    trial: Callable[[float], OperatingPoint], given_mbps: float, lowest: float, highest: float
+) -> OperatingPoint:
+    return trial(
+        least(lambda knob: trial(knob).given_mbps / given_mbps - 1, 1.0, lowest, highest, _TOLERANCE / 10)
+    )
 
 
-def best_rate(scenario: Source, of: str, given: str, rate: str, algorithm: str = "osb") -> OperatingPoint | None:
+def best_rate(
+    scenario: Source, of: str, given: str, rate: str, algorithm: str = "osb"
+) -> OperatingPoint | None:
     """The best rate of the lines `of` while the lines `given` all have `rate`; None if they cannot have it."""
     check_algorithms([algorithm])
     with threadpool_limits(1):
@@ -180,10 +211,17 @@ def region(
     folder = open_study(out, overwrite)
     content: dict[str, Any] = {"name": network.scenario.name, "x": x, "y": y}
     with threadpool_limits(1):
-        content["curves"] = trace_curves(trade_off, algorithms, points, progress) | {"wci": _guarantee_curve(trade_off, points)}
+        content["curves"] = trace_curves(trade_off, algorithms, points, progress) | {
+            "wci": _guarantee_curve(trade_off, points)
+        }
         if given and given_mbps:
-            asked = partial((trade_off if given[0] == x else TradeOff(network, y, x)).point, given_mbps=given_mbps)
-            best = {name: point and point.best_mbps for name, point in zip(algorithms, map(asked, algorithms), strict=True)}
+            asked = partial(
+                (trade_off if given[0] == x else TradeOff(network, y, x)).point, given_mbps=given_mbps
+            )
+            best = {
+                name: point and point.best_mbps
+                for name, point in zip(algorithms, map(asked, algorithms), strict=True)
+            }
             content["given"] = {"group": given[0], "rate_mbps": given_mbps, "best_mbps": best}
     return Region(save_study(folder, "region", content), content["curves"], folder)
 
@@ -203,7 +241,10 @@ def trace_curves(
         fell_back = name == "osb" and any(point.method == "isb" for _, point in found)
         if fell_back:
             warnings.warn("the group is too large for OSB, so its curve is ISB's", InputWarning, stacklevel=1)
-        curves["isb" if fell_back else name] = {"x_mbps": [rate for rate, _ in found], "y_mbps": [p.best_mbps for _, p in found]}
+        curves["isb" if fell_back else name] = {
+            "x_mbps": [rate for rate, _ in found],
+            "y_mbps": [p.best_mbps for _, p in found],
+        }
     return curves
 
 

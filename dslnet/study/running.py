@@ -45,7 +45,11 @@ def run(
 
 
 def run_network(
-    network: Network, store: Store, workers: int = 1, scheduler: str | None = None, progress: Progress = no_progress
+    network: Network,
+    store: Store,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
 ) -> Run:
     scenario, batches = network.scenario, split_into_batches(network)
     parts: list[Totals] = []
@@ -75,7 +79,13 @@ def run_network(
     return Run(save_summary(), store, scenario)
 
 
-def _run_here(batch: Batch, duration_s: float, parts: list[Totals], tell: Callable[[float], None], interrupted: list[int]) -> None:
+def _run_here(
+    batch: Batch,
+    duration_s: float,
+    parts: list[Totals],
+    tell: Callable[[float], None],
+    interrupted: list[int],
+) -> None:
     """Add the batch's totals to `parts`, even if it stops early."""
     next_word_s, next_save_s = 0.0, time.monotonic() + _SAVE_EVERY_S
 
@@ -113,7 +123,9 @@ def _deferred_interrupts() -> Iterator[list[int]]:
 
     usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
     in_main_thread = threading.current_thread() is threading.main_thread()
-    ours = [number for number, handler in usual.items() if in_main_thread and signal.getsignal(number) == handler]
+    ours = [
+        number for number, handler in usual.items() if in_main_thread and signal.getsignal(number) == handler
+    ]
     for number in ours:
         signal.signal(number, note)
     try:
@@ -130,7 +142,9 @@ def _run_elsewhere(
     early: dict[int, Outcome[Any]] = {}
     upcoming = (groups[0] for groups in batches)
     due = next(upcoming)
-    with contextlib.closing(run_tasks(_run_batch, ((network, groups) for groups in batches), workers, scheduler)) as outcomes:
+    with contextlib.closing(
+        run_tasks(_run_batch, ((network, groups) for groups in batches), workers, scheduler)
+    ) as outcomes:
         for outcome in outcomes:
             if outcome.error:
                 raise RunError(outcome.error)

@@ -51,7 +51,11 @@ def run_tasks(
     if scheduler is None and workers == 1:
         results: Iterator[tuple[Task, _Result]] = ((task, _attempt(function, task, {})) for task in tasks)
     else:
-        results = _on_dask(function, iter(tasks), scheduler) if scheduler else _on_processes(function, iter(tasks), workers)
+        results = (
+            _on_dask(function, iter(tasks), scheduler)
+            if scheduler
+            else _on_processes(function, iter(tasks), workers)
+        )
     said: set[str] = set()
     for task, (value, error, messages) in results:
         for message in messages:
@@ -78,7 +82,9 @@ def _attempt(function: Callable[[Task], Any], task: Task, registered: dict[str, 
     return value, problem, [str(warning.message) for warning in caught if warning.category is InputWarning]
 
 
-def _on_processes(function: Callable[[Task], Any], tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, _Result]]:
+def _on_processes(
+    function: Callable[[Task], Any], tasks: Iterator[Task], workers: int
+) -> Iterator[tuple[Task, _Result]]:
     """loky starts fresh interpreters and ships classes by value, so it needs no `__main__` guard and works in notebooks."""
     from loky import ProcessPoolExecutor
 
@@ -119,7 +125,9 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_dask(function: Callable[[Task], Any], tasks: Iterator[Task], scheduler: str) -> Iterator[tuple[Task, _Result]]:
+def _on_dask(
+    function: Callable[[Task], Any], tasks: Iterator[Task], scheduler: str
+) -> Iterator[tuple[Task, _Result]]:
     """Scenarios and results travel in messages. Dask runs the tasks of a lost worker again by itself."""
     try:
         from distributed import Client, as_completed

@@ -7,7 +7,11 @@ from dslnet.dsm.algorithms.base import Algorithm
 from dslnet.errors import InputError, unknown
 
 ENTRY_POINT_GROUP = "dslnet.algorithms"
-CENTRAL = ("osb", "isb", "siw")
+CENTRAL = {
+    "osb": "In the SMC: optimal spectrum balancing, with a proven bound.",
+    "isb": "In the SMC: iterative spectrum balancing, for large groups.",
+    "siw": "In the SMC: selective iterative water-filling.",
+}
 
 BUILT_IN: dict[str, type[Algorithm]] = {
     "static": static.Static,

@@ -11,7 +11,7 @@ from dslnet.dsm.algorithms.base import Options, TargetAlgorithm, WaterFilling
 from dslnet.dsm.line import Line
 from dslnet.dsm.search import least
 from dslnet.plant.loops import LEAST_GAIN
-from dslnet.scenario.fields import Frequency, Maybe, is_word, key, shorthand
+from dslnet.scenario.fields import Frequency, Maybe, Shorthand, is_word, key
 
 _LEAST_PRICE = 1e-12
 _FLATTENING_TOLL = 1e6  # added to prices of at most 1, it leaves them as good as flat
@@ -42,7 +42,10 @@ class _Priced(WaterFilling, TargetAlgorithm):
         if (flat_w := line.waterfill_to(floor_w, bits)).sum() > line.budget_w:
             return line.waterfill(floor_w)
         self._toll = least(
-            lambda toll: 1 - spectrum_w(toll).sum() / line.budget_w, self._toll, _LEAST_PRICE, _FLATTENING_TOLL
+            lambda toll: 1 - spectrum_w(toll).sum() / line.budget_w,
+            self._toll,
+            _LEAST_PRICE,
+            _FLATTENING_TOLL,
         )
         return power_w if (power_w := spectrum_w(self._toll)).sum() <= line.budget_w else flat_w
 
@@ -55,7 +58,7 @@ PricePoints = Annotated[tuple[tuple[Frequency, Annotated[float, Field(gt=0)]], .
 
 
 class IppOptions(Options):
-    price: Annotated[Maybe[PricePoints], shorthand(_expand_price)] = key(
+    price: Annotated[Maybe[PricePoints], Shorthand(_expand_price)] = key(
         None, None, "`auto` fits it to the line's own gain. Or `flat`, or [frequency, price] breakpoints."
     )
 

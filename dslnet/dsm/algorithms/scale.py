@@ -56,13 +56,26 @@ class Scawf(Algorithm):
         floor_w = line.floor_w(noise_w)
         cap_w = line.cap_w(floor_w)
         if self._steps % self._tighten_every == 0 and (self._steps or line.target_bits):
-            _tighten(old_w, floor_w, cap_w, self._price, self._weight, self._budget_price, self._anchor, self._alpha)
+            _tighten(
+                old_w,
+                floor_w,
+                cap_w,
+                self._price,
+                self._weight,
+                self._budget_price,
+                self._anchor,
+                self._alpha,
+            )
         if line.target_bits:
             self._tune_weight(floor_w, cap_w)
         self._power_w, self._budget_price = self._spectrum(self._weight, cap_w, line.budget_w)
         moved_nats = np.sum(np.abs(self._power_w - old_w) / (old_w + floor_w))
         nats = waterfill.rate_bits(self._power_w, floor_w, line.max_bits) * math.log(2)
-        if self._steps and moved_nats <= self._tolerance * nats and abs(self._weight / old_weight - 1) <= 1e-3:
+        if (
+            self._steps
+            and moved_nats <= self._tolerance * nats
+            and abs(self._weight / old_weight - 1) <= 1e-3
+        ):
             self._power_w, self._weight, self._calm_steps = old_w, old_weight, self._calm_steps + 1
         else:
             self._calm_steps = 0
@@ -76,11 +89,11 @@ class Scawf(Algorithm):
     def _tune_weight(self, floor_w: Floats, cap_w: Floats) -> None:
         """Equation 21, which finds the weight at which the bound on the rate equals the target.
 
-        A line that spends its whole budget can only gain as its weight moves the others away, and they move
+        A line that is at its budget or its mask can only gain as its weight moves the others away, and they move
         a little further at every step. There equation 21 alone swings for ever, so it is damped.
         """
 
-        def shortfall(power_w: Floats) -> float:
+        def shortfall(power_w: Floats, cap_w: Floats = cap_w) -> float:
             nats, slope = _bound_nats(power_w, floor_w, cap_w, self._anchor, self._alpha)
             lacking = (self._aim_bits * math.log(2) - nats) / max(slope, 0.05 * self._alpha.sum(), 1e-9)
             return min(max(lacking, -10.0), 10.0)
@@ -90,8 +103,9 @@ class Scawf(Algorithm):
 
         weight, before = self._weight, self._shortfall
         power_w, budget_price = self._spectrum(weight, cap_w, self.line.budget_w)
-        if self._priced and budget_price > 0:
-            self._shortfall = now = min(max(shortfall(power_w), -2.0), 2.0)
+        masked = self._alpha @ (power_w >= cap_w) > self._alpha.sum() / 2
+        if self._priced and (budget_price > 0 or masked):
+            self._shortfall = now = min(max(shortfall(power_w, np.full(len(cap_w), np.inf)), -2.0), 2.0)
             self._weight = scaled(weight, _PROPORTIONAL_GAIN * (now - before) + _INTEGRAL_GAIN * now)
             return
         for _ in range(40):
@@ -140,7 +154,9 @@ class Scale(Scawf):
     def hear(self, harm_per_w: Floats | None) -> None:
         """Take the SMC's answer: what one more watt from this line costs the others. None if there is none."""
         price = _BASE_PRICE_PER_W + self.message_tones * (0.0 if harm_per_w is None else harm_per_w)
-        if not self.settled or np.any(np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)):
+        if not self.settled or np.any(
+            np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)
+        ):
             self._price, self._priced, self.settled = price, harm_per_w is not None, False
 
 
@@ -164,7 +180,9 @@ def _tighten(
 
 
 @kernel
-def _bound_nats(power_w: Floats, floor_w: Floats, cap_w: Floats, anchor: Floats, alpha: Floats) -> tuple[float, float]:
+def _bound_nats(
+    power_w: Floats, floor_w: Floats, cap_w: Floats, anchor: Floats, alpha: Floats
+) -> tuple[float, float]:
     """The lower bound on the rate, and its slope against the logarithm of the weight."""
     nats, slope = 0.0, 0.0
     for k in range(len(power_w)):

@@ -11,7 +11,9 @@ from dslnet.units import from_db
 
 
 class StaticOptions(Options):
-    level_dbm_hz: Maybe[Density] = key("level", None, "The flat PSD; `auto` is the one that spends the budget.")
+    level_dbm_hz: Maybe[Density] = key(
+        "level", None, "The flat PSD; `auto` is the one that spends the budget."
+    )
 
 
 class Static(Algorithm):

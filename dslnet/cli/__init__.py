@@ -1,0 +1,76 @@
+"""The `dslnet` command. Commands parse, call and print; they import what they need only when they run."""
+
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import dslnet
+from dslnet.cli import files, simulate, studies, terminal
+from dslnet.errors import InputError, InputWarning, RunError
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for name, command in {
+    "run": simulate.run,
+    "solve": simulate.solve,
+    "wci": simulate.wci,
+    "check": simulate.check,
+    "compare": studies.compare,
+    "sweep": studies.sweep,
+    "region": studies.region,
+    "reproduce": studies.reproduce,
+    "report": files.report,
+    "list": files.list_bundled,
+    "init": files.init,
+    "import": files.import_dump,
+    "generate": files.generate,
+    "export": files.export,
+    "schema": files.schema,
+}.items():
+    app.command(name)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"dslnet {dslnet.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A discrete-event simulator of a live DSL network. Try: dslnet run day-night"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit status: 0 done, 1 failed, 2 bad input, 3 a WCI violation, 130 interrupted."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    said: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            terminal.tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show_once
+        try:
+            app(arguments, prog_name="dslnet")
+        except (InputError, RunError, OSError, MemoryError) as error:
+            terminal.tell(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+            sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

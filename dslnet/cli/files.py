@@ -1,0 +1,180 @@
+"""The commands that list, make and convert files."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import dslnet
+from dslnet.cli import options, terminal
+from dslnet.cli.options import Json, ScenarioName, Sets
+from dslnet.errors import InputError, unknown
+
+Replace = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="By default, standard output.")]
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a study.")],
+    as_json: Json = False,
+) -> None:
+    """Write a folder's report.html again."""
+    _announce(dslnet.write_report(folder), as_json)
+
+
+def list_bundled(as_json: Json = False) -> None:
+    """Show the scenarios, topologies, profiles, cables and algorithms that come with dslnet."""
+    from dslnet.dsm.algorithms import BUILT_IN, CENTRAL, algorithm_names
+    from dslnet.plant.cables import CABLES
+    from dslnet.scenario.bundled import bundled
+    from dslnet.scenario.document import read_document
+    from dslnet.scenario.profile import catalogue
+    from dslnet.scenario.text import read_text
+
+    about = {name: (kind.__doc__ or "").partition("\n")[0] for name, kind in BUILT_IN.items()}
+    listing = {
+        "scenarios": {name: read_document(path)["description"] for name, path in bundled("runs").items()},
+        "topologies": {
+            name: read_text(path).partition("\n")[0].lstrip("# ")
+            for name, path in bundled("topologies").items()
+        },
+        "profiles": {
+            name: f"{entry['about']}. Unchecked: {entry['unchecked']}." for name, entry in catalogue().items()
+        },
+        "algorithms": {name: about.get(name, "From another package.") for name in algorithm_names()}
+        | CENTRAL,
+    }
+    if as_json:
+        terminal.print_json(listing | {"cables": list(CABLES)})
+        return
+    for kind, entries in listing.items():
+        terminal.print_lines(
+            [kind.title(), *(f"  {name:<18}{description}" for name, description in entries.items()), ""]
+        )
+    terminal.print_lines(["Cables", "  " + ", ".join(CABLES)])
+
+
+def init(
+    name: Annotated[str, typer.Argument(help="A bundled scenario or topology.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default NAME.yaml in this folder.")
+    ] = None,
+    force: Replace = False,
+    as_json: Json = False,
+) -> None:
+    """Copy an example, to make it your own."""
+    from dslnet.results.files import write_new_file
+    from dslnet.scenario.bundled import bundled
+
+    examples = bundled("topologies") | bundled("runs")
+    if name not in examples:
+        raise InputError(unknown("example", name, examples))
+    path = (out / f"{name}.yaml" if out.is_dir() else out) if out else Path(f"{name}.yaml")
+    write_new_file(path, examples[name].read_bytes(), force)
+    _announce(path, as_json)
+
+
+def import_dump(
+    dump: Annotated[
+        Path, typer.Argument(help="Output of `xdslctl info` or `adsl info`, or a CSV of tone, hlog and qln.")
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="The scenario to write, or a folder for it.")
+    ] = Path(),
+    name: Annotated[str, typer.Option(help="The line's name.")] = "imported",
+    profile: Annotated[
+        str | None, typer.Option(help="By default the dump's own, or the narrowest that fits.")
+    ] = None,
+    cable: Annotated[str | None, typer.Option(help="By default the better fit of awg26 and awg24.")] = None,
+    group_size: Annotated[
+        int | None, typer.Option(help="Tones per row, if the rows count groups of tones.")
+    ] = None,
+    force: Replace = False,
+    as_json: Json = False,
+) -> None:
+    """Turn a modem's per-tone dump into a line that scenarios can use."""
+    with terminal.computing():
+        found = dslnet.import_line(
+            dump, out, name=name, profile=profile, cable=cable, group_size=group_size, overwrite=force
+        )
+    if as_json:
+        terminal.print_json(found)
+        return
+    own = f" (the modem says {found['modem_attainable_mbps']:.2f})" if found["modem_attainable_mbps"] else ""
+    print(
+        f"{found['tones']:,} measured tones fit {found['length_m']:,} m of {found['cable']}, with {found['fit_error_db']:.2f} dB RMS error."
+    )
+    print(f"Attainable under {found['profile']}: {found['attainable_mbps']:.2f} Mbit/s{own}.")
+    print(f"Wrote {found['scenario']} and {found['tones_file']}")
+
+
+def generate(
+    lines: Annotated[int, typer.Option(help="How many lines in all.")] = 100,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plant.")] = 1,
+    lines_per_cabinet: Annotated[int, typer.Option(help="The most lines on one cabinet.")] = 100,
+    exchange_share: Annotated[
+        float, typer.Option(help="The share of homes still served from the exchange.")
+    ] = 0.0,
+    out: OutFile = None,
+    force: Replace = False,
+    as_json: Json = False,
+) -> None:
+    """Make a topology of any size. A FILE that ends in .graphml gets GraphML."""
+    from dslnet.scenario.document import format_document
+
+    topology = dslnet.generate(
+        lines, seed=seed, lines_per_cabinet=lines_per_cabinet, exchange_share=exchange_share
+    )
+    if as_json and not out:
+        terminal.print_json(topology)
+    else:
+        as_graph = out is not None and out.suffix.lower() == ".graphml"
+        _deliver(
+            _graphml({"topology": topology}) if as_graph else format_document(topology), out, force, as_json
+        )
+
+
+def export(
+    scenario: ScenarioName,
+    out: OutFile = None,
+    sets: Sets = None,
+    force: Replace = False,
+    as_json: Json = False,
+) -> None:
+    """Write a scenario's plant as GraphML."""
+    _deliver(_graphml(options.read(scenario, sets)), out, force, as_json)
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenarios, for an editor's completion."""
+    from dslnet.scenario.schema import json_schema
+
+    terminal.print_json(json_schema())
+
+
+def _graphml(scenario: Any) -> str:
+    from dslnet.plant.graphml import to_graphml
+
+    network = dslnet.network(scenario)
+    if not network.routes:
+        raise network.scenario.error(["topology", "channel"], "a measured channel has no plant to export")
+    return to_graphml(network.graph)
+
+
+def _deliver(text: str, out: Path | None, force: bool, as_json: bool) -> None:
+    from dslnet.results.files import write_new_file
+
+    if out:
+        write_new_file(out, text, force)
+        _announce(out, as_json)
+    elif as_json:
+        terminal.print_json({"text": text})
+    else:
+        print(text, end="")
+
+
+def _announce(path: Path, as_json: bool) -> None:
+    if as_json:
+        terminal.print_json({"file": str(path)})
+    else:
+        print(f"Wrote {path}")

@@ -1,0 +1,69 @@
+"""The arguments and options that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from dslnet.scenario.model import Scenario
+
+VIOLATION = 3
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario's path, or a bundled name.")
+]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a key of the scenario. May be repeated."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the results. By default a new one under runs/out/."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace earlier results at --out.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Seed = Annotated[int | None, typer.Option(help="Overrides the scenario's seed.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+
+def read(name: str, sets: list[str] | None, more: dict[str, Any] | None = None) -> "Scenario":
+    """The scenario with `--set` applied, and then those of `more` that are not None."""
+    from dslnet.scenario.loading import read_scenario
+    from dslnet.scenario.overrides import parse_value, split_assignment
+
+    overrides: dict[str, Any] = {}
+    for path, value in (split_assignment(assignment, "--set") for assignment in sets or []):
+        overrides.pop(path, None)
+        overrides[path] = parse_value(value, f"--set {path}")
+    return read_scenario(
+        name, overrides | {path: value for path, value in (more or {}).items() if value is not None}
+    )
+
+
+@contextmanager
+def results_folder(out: Path | None, name: str) -> Iterator[Path]:
+    """`out`, or a new folder that is taken away again if nothing was written to it."""
+    from dslnet.cli.terminal import tell
+    from dslnet.results.files import new_folder
+
+    folder = out or new_folder(name)
+    try:
+        yield folder
+    except KeyboardInterrupt:
+        if folder.is_dir() and any(folder.iterdir()):
+            tell(f"Interrupted. What was finished is in {folder}, marked incomplete.")
+        raise typer.Exit(130) from None
+    finally:
+        if out is None:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def names(listed: str) -> list[str]:
+    return [name.strip() for name in listed.split(",") if name.strip()]

@@ -1,0 +1,177 @@
+"""The commands that take one scenario: run, solve, wci and check."""
+
+from typing import Annotated
+
+import typer
+
+import dslnet
+from dslnet.cli import options, terminal
+from dslnet.cli.options import Force, Json, NoReport, Out, ScenarioName, Scheduler, Seed, Sets
+from dslnet.errors import name_some
+from dslnet.units import RATIO, format_span
+
+_MOST_PRINTED_LINES = 60
+
+
+def run(
+    scenario: ScenarioName,
+    out: Out = None,
+    seed: Seed = None,
+    sets: Sets = None,
+    no_report: NoReport = False,
+    force: Force = False,
+    workers: Annotated[
+        int, typer.Option(min=1, help="Processes to share groups of lines that do not couple.")
+    ] = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a scenario, and write its tables and its report."""
+    from dslnet.report.findings import run_findings
+    from dslnet.report.table import Table, lines_table
+
+    loaded = options.read(scenario, sets, {"seed": seed})
+    with options.results_folder(out, loaded.name) as folder:
+        with terminal.progress_bar(
+            loaded.name, lambda done, total: f"{format_span(done)} of {format_span(total)}"
+        ) as progress:
+            result = dslnet.run(
+                loaded, out=folder, overwrite=force, workers=workers, scheduler=scheduler, progress=progress
+            )
+        report = None if no_report else dslnet.write_report(result)
+    if as_json:
+        terminal.print_json(result.summary | {"folder": str(folder)})
+    else:
+        table = lines_table(
+            result.summary, leave_out=("origin", "length_m", "under_target_s", "unavailable_s", "energy_j")
+        )
+        terminal.print_table(Table(table.columns, table.rows[:_MOST_PRINTED_LINES]))
+        hidden = len(table.rows) - _MOST_PRINTED_LINES
+        terminal.print_lines(
+            [*[f"... and {hidden:,} more lines in summary.json.\n"] * (hidden > 0), *run_findings(result)]
+        )
+        print(f"\nResults: {folder}" + (f"\nReport:  {report}" if report else ""))
+    if result.summary["wci"]["violations"]:
+        terminal.tell("warning: a WCI guarantee was violated; the `violation` events say where")
+        raise typer.Exit(options.VIOLATION)
+
+
+def solve(
+    scenario: ScenarioName,
+    sets: Sets = None,
+    order: Annotated[
+        str | None, typer.Option(help="The order of updates: sequential, simultaneous or random.")
+    ] = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Also give every line's rate after each round.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Find the steady state with every line on."""
+    from dslnet.report.findings import count
+    from dslnet.report.table import Table, table_of
+
+    with terminal.computing():
+        solution = dslnet.solve(options.read(scenario, sets, {"solver.order": order}))
+    summary, rounds = solution.summary, count(solution.iterations, "round")
+    if not solution.converged:
+        how = "the spectra go round in a cycle" if solution.outcome == "cycling" else "the spectra still move"
+        terminal.tell(f"warning: no steady state: after {rounds} {how}; these are the last rates")
+    if missed := [name for name, line in solution.lines.items() if line.target_met is False]:
+        terminal.tell(f"warning: under target: {name_some(missed)}")
+    if as_json:
+        terminal.print_json(summary | ({"trace": solution.trace} if trace else {}))
+        return
+    if trace:
+        rows = [[number, *rates.values()] for number, rates in enumerate(solution.trace, 1)]
+        terminal.print_table(
+            Table([("Round", "d"), *((f"{name} (Mbit/s)", ".4f") for name in solution.trace[0])], rows)
+        )
+    records = [
+        line | {"line": name, "target_met": _yes_no(line["target_met"])}
+        for name, line in summary["lines"].items()
+    ]
+    columns = {
+        "line": ("Line", None),
+        "algorithm": ("Algorithm", None),
+        "rate_mbps": ("Rate (Mbit/s)", ".3f"),
+        "power_dbm": ("Power (dBm)", ".2f"),
+    }
+    terminal.print_table(
+        table_of(records, columns | {"target_mbps": ("Target (Mbit/s)", ".3f"), "target_met": ("Met", None)})
+    )
+    print(
+        f"{'Converged' if solution.converged else 'Stopped'} after {rounds}. Weighted sum of rates: {solution.objective_mbps:.3f} Mbit/s."
+    )
+    if solution.upper_bound_mbps is not None:
+        conditions = " if " + " and ".join(solution.bound_holds_if) if solution.bound_holds_if else ""
+        print(f"No allocation can exceed {solution.upper_bound_mbps:.3f} Mbit/s{conditions}.")
+
+
+def wci(
+    scenario: ScenarioName,
+    sets: Sets = None,
+    near_end: Annotated[
+        str | None,
+        typer.Option(
+            "--next", metavar="DB", help="NEXT coupling at 1 MHz where the directions overlap, as in -50dB."
+        ),
+    ] = None,
+    echo: Annotated[
+        str | None,
+        typer.Option(metavar="DB", help="The share of its own power that a line hears there, as in -70dB."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the rate that each line is guaranteed, whatever the others do."""
+    from dslnet.report.table import table_of
+
+    next_db, echo_db = (None if level is None else RATIO.parse(level) for level in (near_end, echo))
+    with terminal.computing():
+        summary = dslnet.wci(options.read(scenario, sets), next_db=next_db, echo_db=echo_db).summary
+    if as_json:
+        terminal.print_json(summary)
+        return
+    records = [
+        line | {"line": name, "target_guaranteed": _yes_no(line["target_guaranteed"])}
+        for name, line in summary["lines"].items()
+    ]
+    headings = {
+        "lower": "Guarantee",
+        "upper": "Upper end",
+        "whole_bit_estimate": "Whole-bit estimate",
+        "iwf": "Under IWF",
+        "target": "Target",
+    }
+    rates = {f"{key}_mbps": (f"{heading} (Mbit/s)", ".3f") for key, heading in headings.items()}
+    terminal.print_table(
+        table_of(records, {"line": ("Line", None), **rates, "target_guaranteed": ("Can be promised", None)})
+    )
+
+
+def check(scenario: ScenarioName, sets: Sets = None, as_json: Json = False) -> None:
+    """Validate a scenario without running it."""
+    from dslnet.report.findings import count
+
+    found = dslnet.check(options.read(scenario, sets))
+    if as_json:
+        terminal.print_json(found)
+        return
+    size = f"{count(found['lines'], 'line')} in {count(found['groups'], 'group')}, {found['tones']:,} tones {found['direction']}stream"
+    print(
+        f"{found['name']} is valid: {size}, {format_span(found['duration_s'])}, {count(found['events'], 'event')}."
+    )
+    print(
+        "Algorithms: "
+        + ", ".join(f"{name} ({lines})" for name, lines in found["algorithms"].items())
+        + (f"; SMC: {found['smc']}" if found["smc"] else "")
+    )
+    for group in found["ipp"]:
+        verdicts = f"existence {group['existence']}, convergence {group['convergence']}"
+        print(
+            f"IPP's sufficient conditions for {name_some(group['lines'], 3)}: {verdicts} ({group['reason']})."
+        )
+
+
+def _yes_no(answer: bool | None) -> str | None:
+    return None if answer is None else "yes" if answer else "NO"

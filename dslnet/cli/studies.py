@@ -1,0 +1,184 @@
+"""The commands that take many runs: compare, sweep, region and reproduce."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import dslnet
+from dslnet.cli import options, terminal
+from dslnet.cli.options import Force, Json, NoReport, Out, ScenarioName, Scheduler, Seed, Sets
+from dslnet.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from dslnet.report.table import Table
+
+_ALGORITHMS = typer.Option(
+    metavar="A,B,...", help="Algorithms of the modems, or osb, isb and siw for the SMC."
+)
+
+
+def _conclude(
+    result: Any,
+    table: Callable[[Any], "Table"],
+    findings: Callable[[Any], list[str]],
+    no_report: bool,
+    as_json: bool,
+) -> None:
+    report = None if no_report else dslnet.write_report(result)
+    if as_json:
+        terminal.print_json(result.summary | {"folder": str(result.folder)})
+        return
+    terminal.print_table(table(result.summary))
+    terminal.print_lines(
+        [*findings(result.summary), f"\nResults: {result.folder}", *[f"Report:  {report}"] * bool(report)]
+    )
+
+
+def compare(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO | DIR DIR...", help="A scenario, or run folders.")
+    ],
+    algorithms: Annotated[str | None, _ALGORITHMS] = None,
+    out: Out = None,
+    seed: Seed = None,
+    sets: Sets = None,
+    no_report: NoReport = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Compare algorithms under the same churn and events, or compare finished runs."""
+    from dslnet.report.study_pages import comparison_findings
+    from dslnet.report.table import comparison_table
+
+    if len(sources) == 1 and algorithms:
+        loaded = options.read(sources[0], sets, {"seed": seed})
+        with (
+            options.results_folder(out, f"{loaded.name}-compare") as folder,
+            terminal.progress_bar("compare") as progress,
+        ):
+            result = dslnet.compare(
+                loaded, options.names(algorithms), out=folder, overwrite=force, progress=progress
+            )
+    elif len(sources) > 1 and not (algorithms or sets or seed is not None):
+        with options.results_folder(out, "compare") as folder:
+            result = dslnet.compare_runs([Path(source) for source in sources], out=folder, overwrite=force)
+    else:
+        raise InputError(
+            "give one scenario with --algorithms A,B, or two or more run folders with nothing to change"
+        )
+    _conclude(
+        result, lambda summary: comparison_table(summary, "groups"), comparison_findings, no_report, as_json
+    )
+    if algorithms and any(run["wci_violations"] for run in result.summary["runs"].values()):
+        raise typer.Exit(options.VIOLATION)
+
+
+def sweep(
+    scenario: ScenarioName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY.PATH=A,B,...", help="A key and its values. Repeat it for a grid."),
+    ] = None,
+    seeds: Annotated[int | None, typer.Option(min=1, help="How many seeds each point runs with.")] = None,
+    out: Out = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
+    ] = None,
+    scheduler: Scheduler = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
+    sets: Sets = None,
+    no_report: NoReport = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Run a grid of scenarios, times seeds. The same command with the same --out resumes it."""
+    from dslnet.report.study_pages import sweep_findings
+    from dslnet.report.table import sweep_table
+    from dslnet.scenario.overrides import parse_value, split_assignment
+
+    grid = {}
+    for path, listed in (split_assignment(assignment, "--vary") for assignment in vary or []):
+        if path in grid:
+            raise InputError(f"{path} is given twice", Place("--vary"))
+        grid[path] = parse_value(f"[{listed}]", f"--vary {path}")
+    loaded = options.read(scenario, sets)
+    with (
+        options.results_folder(out, f"{loaded.name}-sweep") as folder,
+        terminal.progress_bar("sweep", lambda done, total: f"{done:,.0f} of {total:,.0f} runs") as progress,
+    ):
+        result = dslnet.sweep(
+            loaded,
+            grid,
+            seeds,
+            out=folder,
+            overwrite=force,
+            csv=csv,
+            progress=progress,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    if result.summary["reused"]:
+        terminal.tell(f"Resumed: {result.summary['reused']:,} runs were finished already.")
+    _conclude(result, sweep_table, sweep_findings, no_report, as_json)
+    if result.summary["failed"]:
+        terminal.tell(f"error: {len(result.summary['failed']):,} of {result.summary['runs']:,} runs failed")
+        raise typer.Exit(1)
+    if result.summary["wci_violations"]:
+        raise typer.Exit(options.VIOLATION)
+
+
+def region(
+    scenario: ScenarioName,
+    x: Annotated[str, typer.Option("--x", metavar="GROUP", help="The lines along the x axis.")],
+    y: Annotated[str, typer.Option("--y", metavar="GROUP", help="The lines along the y axis.")],
+    algorithms: Annotated[str, _ALGORITHMS] = "fm-iwf,ipp,scale,osb",
+    points: Annotated[int, typer.Option(help="Points on each curve.")] = 12,
+    given: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GROUP=RATE", help="Also find the other group's best rate when this one has that rate."
+        ),
+    ] = None,
+    out: Out = None,
+    sets: Sets = None,
+    no_report: NoReport = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Trace the rate regions of two groups of lines."""
+    from dslnet.report.study_pages import region_findings
+    from dslnet.report.table import region_table
+
+    loaded = options.read(scenario, sets)
+    group, _, rate = (given or "").rpartition("=")
+    with (
+        options.results_folder(out, f"{loaded.name}-region") as folder,
+        terminal.progress_bar("region") as progress,
+    ):
+        asked = (group or x, rate) if given else None
+        result = dslnet.region(
+            loaded,
+            x,
+            y,
+            options.names(algorithms),
+            points=points,
+            given=asked,
+            out=folder,
+            overwrite=force,
+            progress=progress,
+        )
+    _conclude(result, region_table, region_findings, no_report, as_json)
+
+
+def reproduce(
+    out: Out = None, no_report: NoReport = False, force: Force = False, as_json: Json = False
+) -> None:
+    """Compute the papers' figures, and print them beside ours."""
+    from dslnet.report.study_pages import papers_findings
+    from dslnet.report.table import papers_table
+
+    with options.results_folder(out, "papers") as folder, terminal.progress_bar("reproduce") as progress:
+        result = dslnet.reproduce(out=folder, overwrite=force, progress=progress)
+    _conclude(result, lambda summary: papers_table(summary, notes=False), papers_findings, no_report, as_json)

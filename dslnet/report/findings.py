@@ -1,0 +1,116 @@
+"""What happened in a run, in plain sentences. The page and the command print the same ones."""
+
+from collections import Counter
+from typing import Any
+
+import pyarrow.compute as pc
+
+from dslnet.errors import name_some
+from dslnet.results.run import Run
+from dslnet.units import format_span
+
+_MOST_NAMES = 5
+_NOTABLE_SHARE = 0.01  # of a line's showtime
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def run_findings(run: Run) -> list[str]:
+    summary = run.summary
+    lines = summary["lines"]
+    sentences = []
+    if not summary["complete"]:
+        reached = f" at {format_span(summary['simulated_s'])} of {format_span(summary['duration_s'])}"
+        sentences.append(
+            f"This run is incomplete: it stopped early{reached if summary['simulated_s'] else ''}."
+        )
+    if lines:
+        sentences += [
+            _targets(lines),
+            _stuck(lines),
+            _retrains(run),
+            _bounds(run),
+            _settling(summary["episodes"]),
+            _smc(summary["smc"]),
+        ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _targets(lines: dict[str, Any]) -> str:
+    aiming = {name: line for name, line in lines.items() if line["target_mbps"] and line["showtime_s"]}
+    shares = {name: line["under_target_s"] / line["showtime_s"] for name, line in aiming.items()}
+    missed = [
+        name
+        for name in sorted(shares, key=shares.__getitem__, reverse=True)
+        if shares[name] > _NOTABLE_SHARE or not aiming[name]["target_met"]
+    ]
+    if not missed:
+        return "Every line with a target met it for at least 99 % of its showtime." if aiming else ""
+    named = name_some((f"{name} ({100 * shares[name]:.0f} %)" for name in missed), _MOST_NAMES)
+    return f"{len(missed):,} of {count(len(aiming), 'line')} with a target fell short of it, for this share of showtime: {named}."
+
+
+def _stuck(lines: dict[str, Any]) -> str:
+    stuck = [name for name, line in lines.items() if line["failed_trainings"]]
+    return (
+        f"{count(len(stuck), 'line')} failed to train to the minimum rate: {name_some(stuck, _MOST_NAMES)}."
+        if stuck
+        else ""
+    )
+
+
+def _retrains(run: Run) -> str:
+    retrains = run.events.filter(pc.equal(run.events["kind"], "retrain"))
+    if not retrains.num_rows:
+        return "No line had to retrain."
+    by_line, causes = Counter(retrains["line"].to_pylist()), Counter(retrains["detail"].to_pylist())
+    who = name_some((f"{name} ({times})" for name, times in by_line.most_common()), _MOST_NAMES)
+    why = name_some((f"{cause} ({times})" for cause, times in causes.most_common()), 3)
+    return f"{count(retrains.num_rows, 'retrain')} on {count(len(by_line), 'line')}: {who}. Caused by: {why}."
+
+
+def _bounds(run: Run) -> str:
+    if run.summary["wci"]["mode"] == "off":
+        return ""
+    violations = run.events.filter(pc.equal(run.events["kind"], "violation")).to_pylist()
+    if not violations:
+        return "The worst-case-interference guarantees held at every sample."
+    worst = max(violations, key=lambda event: event["shortfall_mbps"])
+    where = f"{worst['line']}, {worst['shortfall_mbps']:.3g} Mbit/s under its guarantee after {format_span(worst['time_s'])}"
+    return f"{count(len(violations), 'violation')} of the worst-case-interference guarantees. The largest: {where}."
+
+
+def _settling(episodes: dict[str, Any]) -> str:
+    if not episodes["count"]:
+        return ""
+    sentence = f"{episodes['settled']:,} of {count(episodes['count'], 'disturbance')} settled"
+    if episodes["settled"]:
+        half, most = format_span(episodes["median_settle_s"]), format_span(episodes["p90_settle_s"])
+        sentence += (
+            f", in {half}"
+            if episodes["settled"] == 1
+            else f", half of them within {half} and 90 % within {most}"
+        )
+    reasons = {
+        "interrupted": "cut short by the next",
+        "oscillating": "oscillating",
+        "unfinished": "still moving at the end",
+    }
+    rest = ", ".join(f"{episodes[key]:,} {reason}" for key, reason in reasons.items() if episodes[key])
+    return f"{sentence}; {rest}." if rest else f"{sentence}."
+
+
+def _smc(smc: dict[str, Any]) -> str:
+    if not smc["messages"] and not smc["optimisations"]:
+        return ""
+    traffic = f"exchanged {count(smc['messages'], 'message')} ({smc['message_bytes'] / 1e3:,.0f} kB)"
+    if not smc["optimisations"]:
+        return f"The SMC {traffic}."
+    fallback = (
+        f", {smc['isb_fallbacks']:,} of them by ISB because the group was too large for OSB,"
+        if smc["isb_fallbacks"]
+        else ""
+    )
+    return f"The SMC made {count(smc['optimisations'], 'optimisation')}{fallback} and {traffic}."

@@ -1,0 +1,50 @@
+"""From a result, or its folder, to figures and to report.html."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dslnet.errors import InputError, Place
+from dslnet.report.page import Page
+from dslnet.report.run_page import run_page
+from dslnet.report.study_pages import PAGES
+from dslnet.results.files import read_json, write_file
+from dslnet.results.run import Run, open_run
+from dslnet.results.store import REPORT
+from dslnet.study.saving import STUDY
+
+
+def figures(result: Any, *, line: str | None = None, time_s: float | None = None) -> dict[str, Any]:
+    """The plotly figures of a run or a study, or of its folder, by name. `line` and `time_s` choose within a run."""
+    from plotly.graph_objects import Figure
+
+    return {
+        name: Figure(figure).update_layout(template="none")
+        for name, figure in _page(result, line, time_s).figures.items()
+    }
+
+
+def write_report(result: Any, path: str | PathLike[str] | None = None) -> Path:
+    """Write the page of a run or a study, or of its folder: to `path`, or as report.html in that folder."""
+    folder = Path(result) if isinstance(result, str | PathLike) else result.folder
+    if path is None and folder is None:
+        raise InputError("this result has no folder, so its report needs a path")
+    target = folder / REPORT if path is None else Path(path)
+    write_file(target, _page(result).html())
+    return target
+
+
+def _page(result: Any, line: str | None = None, time_s: float | None = None) -> Page:
+    if not isinstance(result, str | PathLike):
+        return (
+            run_page(result, line, time_s)
+            if isinstance(result, Run)
+            else PAGES[result.summary["kind"]](result.summary)
+        )
+    try:
+        if not (Path(result) / STUDY).is_file():
+            return run_page(open_run(result), line, time_s)
+        summary = read_json(Path(result) / STUDY)
+        return PAGES[summary["kind"]](summary)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"its results are unfinished or damaged ({error})", Place(str(result))) from None
