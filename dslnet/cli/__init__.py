@@ -1,6 +1,7 @@
 """The `dslnet` command. Commands parse, call and print; they import what they need only when they run."""
 
 import contextlib
+import gc
 import os
 import sys
 import warnings
@@ -74,3 +75,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except (InputError, RunError, OSError, MemoryError) as error:
             terminal.tell(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
             sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+        finally:
+            if arguments is None:
+                gc.freeze()  # the process is about to end; sweeping numba's objects first takes 0.3 s

@@ -60,6 +60,10 @@ class Line:
     def _flat(self) -> Floats:
         return _ones(len(self.gain))
 
+    @cached_property
+    def tone_count(self) -> int:
+        return int(np.count_nonzero(self.mask_w))
+
     def floor_w(self, noise_w: Floats) -> Floats:
         """Gap x noise / gain: the power that buys a tone its first bit."""
         return noise_w * self._gap_over_gain

@@ -19,6 +19,7 @@ from dslnet.dsm.search import least
 Noise = Callable[[int, Floats], Floats]  # (line, everyone's spectra) -> the noise at that line's receiver
 
 _SWEEPS = 200
+_AT_REST_NATS = 1e-3
 _DEEPEST_BACK_OFF = 1e-12
 _SPENT = 2e-3  # a line whose attainable rate is within this share of its target has nothing left to give
 _BEST_EFFORT = 0.95  # of what a line could have with the free lines silent, if its target is out of reach
@@ -100,9 +101,9 @@ class _Round:
                 else:
                     new_w = line.waterfill(floor_w, budget_w=line.budget_w * free_share)
                 new_w = np.where(self._open, new_w, self._power_w[n])
-                moved = max(moved, waterfill.movement(self._power_w[n], new_w, floor_w))
+                moved = max(moved, waterfill.moved_nats(self._power_w[n], new_w, floor_w))
                 self._power_w[n] = new_w
-            if moved < 1e-5:
+            if moved < _AT_REST_NATS:
                 return
 
     def _pour_the_rest(self) -> None:

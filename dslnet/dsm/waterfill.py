@@ -160,9 +160,9 @@ def within_limits(power_w: Floats, mask_w: Floats, budget_w: float) -> Floats:
 
 
 @kernel
-def movement(old_w: Floats, new_w: Floats, floor_w: Floats) -> float:
-    """The largest change of power on a tone, relative to the height of its water: about its change in nats."""
-    largest = 0.0
+def moved_nats(old_w: Floats, new_w: Floats, floor_w: Floats) -> float:
+    """The size of a change of spectrum: about the nats that it moves, summed over the tones."""
+    total = 0.0
     for k in range(len(old_w)):
-        largest = max(largest, abs(new_w[k] - old_w[k]) / (old_w[k] + floor_w[k]))
-    return largest
+        total += abs(new_w[k] - old_w[k]) / (old_w[k] + floor_w[k])
+    return total

@@ -17,6 +17,7 @@ from dslnet.scenario.modem import ModemSettings
 from dslnet.units import SYMBOLS_PER_S, from_db, watts
 
 LEAST_DEADBAND_DB = 1e-5  # under this, modems would answer each other's rounding for ever
+_LEAST_STEP = 0.02  # of the deadband, on average over the tones: a smaller change of spectrum is not sent
 TARGET_TOLERANCE = 0.01  # a rate within this share of its target meets it
 
 
@@ -46,6 +47,12 @@ class Equipment:
             return None
         bits = rate_mbps / self.mbps_per_bit
         return self.target_margin_db + waterfill.margin_db(power_w, floor_w, self.line.max_bits, bits)
+
+    def is_worth_sending(self, old_w: Floats, new_w: Floats, noise_w: Floats) -> bool:
+        """The deadband looks at single tones, and lines at their bit cap would go on raising each other on a few."""
+        line = self.line
+        least_nats = 0.0 if line.integer else _LEAST_STEP * line.deadband * line.tone_count
+        return waterfill.moved_nats(old_w, new_w, line.floor_w(noise_w)) >= least_nats or not old_w.any()
 
     def start_algorithm(self) -> Algorithm:
         kind = find_algorithm(self.settings.algorithm)

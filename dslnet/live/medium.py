@@ -4,6 +4,8 @@ Noise is always a fresh sum over the present spectra, so it is exact and does no
 That sum is limited by memory, so spectra are held in single precision, rounded down to stay within limits.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dslnet.arrays import Floats, Ints
@@ -30,7 +32,7 @@ class Medium:
         self._change_w = np.empty(tones)
         self._noise_w = np.empty_like(self.power_w)
         self._noise_version = [-1] * lines
-        self._survey_w = np.empty_like(self.power_w)
+        self._survey_w = np.empty_like(self._compact_w)
         way = self.channel.way  # downstream from one node, all the crosstalk into a line takes the same way
         self._sole_way = way[:, 0].copy() if (way == way[:, :1]).all() else None
 
@@ -43,16 +45,17 @@ class Medium:
             self._noise_version[line] = self._version
         return row[0]
 
-    def survey_w(self, lines: Ints) -> Floats:
-        """The noise at many receivers, faster than one by one. The array is reused."""
-        noise_w = self._survey_w[: len(lines)]
-        if self._sole_way is None:
-            np.take(self.background_w, lines, axis=0, out=noise_w, mode="clip")
+    def survey_w(self, lines: Ints, exact: bool = True) -> Iterator[Floats]:
+        """The noise at many receivers, faster than one by one. Unless `exact`, it may be 1e-6 of itself off."""
+        if exact or self._sole_way is None:
+            noise_w = self.background_w[lines]
             self.channel.add_crosstalk(noise_w, self._compact_w, lines, self._senders)
-        else:
-            np.matmul(self.channel.coupling[lines], self.power_w, out=noise_w)
-            _shape_and_add(noise_w, lines, self.channel.shapes, self._sole_way, self.background_w)
-        return noise_w
+            return iter(noise_w)
+        coupling = self.channel.coupling[lines]
+        scale = coupling.max(axis=1, initial=1e-300)  # keeps the products within single precision's range
+        summed_w = np.matmul((coupling / scale[:, None]).astype(np.float32), self._compact_w, out=self._survey_w[: len(lines)])
+        shapes, way = self.channel.shapes, self._sole_way
+        return (_heard_w(summed_w[row], scale[row], shapes[way[line]], self.background_w[line]) for row, line in enumerate(lines.tolist()))
 
     def transmit(self, line: int, power_w: Floats | None) -> bool:
         """Change what a line sends; None is silence. Returns whether that is a change."""
@@ -76,11 +79,11 @@ class Medium:
 
 
 @kernel
-def _shape_and_add(summed_w: Floats, lines: Ints, shapes: Floats, way: Ints, background_w: Floats) -> None:
-    for row in range(len(lines)):
-        heard, shape, background = summed_w[row], shapes[way[lines[row]]], background_w[lines[row]]
-        for k in range(len(heard)):
-            heard[k] = heard[k] * shape[k] + background[k]
+def _heard_w(summed_w: Floats, scale: float, shape: Floats, background_w: Floats) -> Floats:
+    noise_w = np.empty(len(shape))
+    for k in range(len(shape)):
+        noise_w[k] = summed_w[k] * scale * shape[k] + background_w[k]
+    return noise_w
 
 
 @kernel

@@ -94,23 +94,39 @@ class Modem:
             self._asleep_on = None
 
     def _measure_and_adapt(self) -> None:
-        if self._talks():
+        talks = self._talks()
+        if talks:
             self.site.relay.expire_price(self)
-        noise_w = self.noise_w()
-        updates = self._has_work() or not self._watch_noise()
-        if updates:
-            self._answered_w = noise_w.copy()
-            if error_db := self.equipment.settings.measurement_error_db:
-                noise_w = noise_w * 10 ** (self._errors.normal(0, error_db / 10, len(noise_w)))
-            self._send(self.equipment.run(self.algorithm, noise_w) if self._plan_w is None else self._plan_w)
-            self._watch_noise()
-            if applied := self._on_applied:
-                self._on_applied = None
-                self.service.make_way()
-                applied()
+        measured_w = None
+        if self._has_work() or not self._watch_noise():
+            measured_w = self._measure()
+            if self._plan_w is None:
+                self._adapt(measured_w)
+            else:
+                self._follow_plan(self._plan_w)
             self._report_target()
-        if self._talks():
-            self.site.relay.report(self, noise_w if updates else None)
+        if talks:
+            self.site.relay.report(self, measured_w)
+
+    def _measure(self) -> Floats:
+        noise_w = self._answered_w = self.noise_w().copy()
+        self._watch_noise()
+        if error_db := self.equipment.settings.measurement_error_db:
+            return noise_w * 10 ** (self._errors.normal(0, error_db / 10, len(noise_w)))
+        return noise_w
+
+    def _adapt(self, noise_w: Floats) -> None:
+        power_w = self.equipment.run(self.algorithm, noise_w)
+        steps = not self.algorithm.settled or self._talks()  # one that works in steps needs each to be taken
+        if steps or self.equipment.is_worth_sending(self.power_w, power_w, noise_w):
+            self._send(power_w)
+
+    def _follow_plan(self, power_w: Floats) -> None:
+        self._send(power_w)
+        if applied := self._on_applied:
+            self._on_applied = None
+            self.service.make_way()
+            applied()
 
     def _send(self, power_w: Floats) -> None:
         if self.site.medium.transmit(self.index, power_w):

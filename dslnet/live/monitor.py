@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 HOLDS, STALE, BY_CHOICE, VIOLATION = range(len(VERDICTS))
 NO_VERDICT = -1
-_ROUNDING = 1e-7
+_ROUNDING = 2e-6  # of a sample's rates
 
 
 class Monitor:

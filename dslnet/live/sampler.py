@@ -39,7 +39,8 @@ def read_lines(site: Site, levels: list[Level] | None = None) -> Reading:
     rate, supported, attainable = np.zeros((3, len(state)))
     margin, power = np.full((2, len(state)), np.nan)
     showtime = np.flatnonzero(state == tables.STATES.index("showtime"))
-    for line, noise_w in zip(showtime.tolist(), site.medium.survey_w(showtime), strict=True):
+    on_thresholds = any(modem.equipment.line.integer for modem in site.modems)  # whole bits need exact noise
+    for line, noise_w in zip(showtime.tolist(), site.medium.survey_w(showtime, on_thresholds), strict=True):
         modem = site.modems[line]
         equipment, power_w = modem.equipment, modem.power_w
         floor_w = equipment.line.floor_w(noise_w)

@@ -65,6 +65,7 @@ class Network:
             (set(self.select(group.lines, ["vectoring", index, "lines"])), from_db(-group.depth_db))
             for index, group in enumerate(scenario.vectoring)
         ]
+        self._masks_w: dict[bytes, Floats] = {}  # equal masks are one array, for the processor's cache
         self.groups = self._split()
 
     @cached_property
@@ -138,7 +139,7 @@ class Network:
             feeder = self._plant.feeder(self.routes[name].nodes[0]) if self.routes else ()
             feeder_gain = insertion_gains([feeder], frequency_hz)[0]
             mask = np.minimum(mask, masks.dpbo_mask(settings.dpbo, frequency_hz, feeder_gain))
-        return masks.per_tone_w(mask)
+        return self._masks_w.setdefault(mask.tobytes(), masks.per_tone_w(mask))
 
     @cached_property
     def _later_profiles(self) -> list[tuple[set[str], Profile]]:

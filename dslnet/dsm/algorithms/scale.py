@@ -69,7 +69,7 @@ class Scawf(Algorithm):
         if line.target_bits:
             self._tune_weight(floor_w, cap_w)
         self._power_w, self._budget_price = self._spectrum(self._weight, cap_w, line.budget_w)
-        moved_nats = np.sum(np.abs(self._power_w - old_w) / (old_w + floor_w))
+        moved_nats = waterfill.moved_nats(old_w, self._power_w, floor_w)
         nats = waterfill.rate_bits(self._power_w, floor_w, line.max_bits) * math.log(2)
         if (
             self._steps
