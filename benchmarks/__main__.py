@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,10 @@ from threadpoolctl import threadpool_limits
 import dslnet
 from benchmarks import baseline, osb, wci
 from benchmarks.jobs import cabinets, standard_job
-from benchmarks.process import Cost, command, run
+from benchmarks.process import Cost, command, least_cpu_s, run
 from dslnet.live.checks import checked_network
+from dslnet.live.equipment import equip
+from dslnet.live.medium import Medium
 from dslnet.study.guarantees import least_guarantee_mbps
 
 _BASELINE_STRETCH_S = 1200.0
@@ -39,23 +41,44 @@ def standard_cost() -> Cost:
 
 
 def against_standard(cost: Cost) -> str:
-    usual = standard_cost()
-    return f"{cost.seconds:.1f} s against {usual.seconds:.1f} s: {cost.seconds / usual.seconds:.1f} times; {cost.megabytes:.0f} MB"
+    usual_s = standard_cost().seconds
+    return f"{cost.seconds:.1f} s against {usual_s:.1f} s: {cost.seconds / usual_s:.1f} times; {cost.megabytes:.0f} MB"
+
+
+def faster(ours: float, theirs: float, unit: str) -> str:
+    return f"{ours:,.1f} {unit} against {theirs:,.1f} {unit}: {theirs / ours:,.2f} times faster"
 
 
 def standard() -> None:
     stretch_s, updates, _ = baseline.poll(standard_job(), _MEAN_SHARE_ON, _BASELINE_STRETCH_S)
-    day_s, ours = stretch_s * 86_400 / _BASELINE_STRETCH_S, standard_cost()
-    result = f"{ours.seconds:.1f} s against {day_s:.0f} s (20 min, scaled to the day): {day_s / ours.seconds:.1f} times faster"
-    show("The standard job, whole process", result, "20 times")
-    # From a cold start with no deadband, every tick of the first rounds is a whole update.
+    day_s, theirs_us = stretch_s * 86_400 / _BASELINE_STRETCH_S, 1e6 * stretch_s / updates
+    figure = "The standard job, whole process (baseline scaled from 20 min)"
+    show(figure, faster(standard_cost().seconds, day_s, "s"), "20 times")
+    # From a cold start with no deadband, the ticks of the first rounds are whole updates.
     restless = {"sleep": False, "deadband": "0 dB"}
     job = standard_job(topology=cabinets(lines=70), churn=[], modems=[restless], sample="1 d", wci="off")
     simulation = dslnet.Simulation(job | {"duration": "330 s", "record": {"spectra_tones": 0}})
     simulation.run_until("30 s")
-    seconds = timed(lambda: simulation.run_until("329 s"))
-    ours_us, theirs_us = 1e6 * seconds / (simulation.finish().summary["updates"] - 70), 1e6 * stretch_s / updates
-    show("One update, with sleep and deadband off", f"{ours_us:.0f} us against {theirs_us:.0f} us: {theirs_us / ours_us:.1f} times faster", "5 times")
+    ours_us = 1e6 * timed(lambda: simulation.run_until("329 s")) / (simulation.finish().summary["updates"] - 70)
+    show("One update, with sleep and deadband off", faster(ours_us, theirs_us, "us"), "5 times")
+    show("Its noise, water-filling and rate alone", faster(bare_update_us(job), theirs_us, "us"), "")
+
+
+def bare_update_us(job: dict[str, Any]) -> float:
+    """The work that the baseline does, without margins, timers, watches and records."""
+    network = checked_network(job)
+    group = network.build(network.lines)
+    medium, lines = Medium(group), [equip(network, group, index).line for index in range(len(group.lines))]
+    for index, line in enumerate(lines):
+        medium.transmit(index, line.flat_w())
+
+    def one_round() -> None:
+        medium.set_background(0, group.background_w[0])  # so that no sum is remembered
+        for index, line in enumerate(lines):
+            floor_w = line.floor_w(medium.noise_w(index))
+            line.bits(line.waterfill(floor_w), floor_w)
+
+    return 1e6 * least_cpu_s(one_round) / len(lines)
 
 
 def size() -> None:
@@ -66,22 +89,35 @@ def size() -> None:
 
 def length() -> None:
     long = run(standard_job(duration="10 d"))
-    show("Ten days", f"{against_standard(long)}, {long.megabytes / standard_cost().megabytes:.2f} times", "11 times; 1.2 times the memory")
+    show(
+        "Ten days",
+        f"{against_standard(long)}, {long.megabytes / standard_cost().megabytes:.2f} times",
+        "11 times; 1.2 times the memory",
+    )
     hour, day = (run(standard_job(churn=[], duration=span)).seconds for span in ("1 h", "1 d"))
     show("A quiet day, against a quiet hour", f"{day:.1f} s against {hour:.1f} s: {day / hour:.2f} times", "2 times")
 
 
 def algorithms() -> None:
     rates = dslnet.solve(standard_job()).lines
-    priced = [{"lines": name, "algorithm": "ipp", "target": f"{0.9 * line.rate_mbps:.2f} Mbps"} for name, line in rates.items()]
-    for name, rules, target in (("`ipp`, at 90 % of the all-on IWF rates", priced, "3 times"), ("`scale`", [{"algorithm": "scale"}], "20 times")):
+    priced = [
+        {"lines": name, "algorithm": "ipp", "target": f"{0.9 * line.rate_mbps:.2f} Mbps"}
+        for name, line in rates.items()
+    ]
+    for name, rules, target in (
+        ("`ipp`, at 90 % of the all-on IWF rates", priced, "3 times"),
+        ("`scale`", [{"algorithm": "scale"}], "20 times"),
+    ):
         run(standard_job(modems=rules, duration="2 min"))
         show(f"The standard job under {name}", against_standard(run(standard_job(modems=rules))), target)
 
 
 def deadband() -> None:
     usual, none = (
-        dslnet.run(standard_job(duration="6 h", modems=[{"deadband": band}])).samples["supported_mbps"].to_numpy().reshape(-1, 100)
+        dslnet.run(standard_job(duration="6 h", modems=[{"deadband": band}]))
+        .samples["supported_mbps"]
+        .to_numpy()
+        .reshape(-1, 100)
         for band in ("0.05 dB", "0 dB")
     )
     change = np.abs(usual - none)[none > 0] / none[none > 0]
@@ -91,16 +127,16 @@ def deadband() -> None:
 
 def workers() -> None:
     sweep = ("sweep", "job.json", "--seeds", "8", "--no-report", "--workers")
-    one, two = (command(*sweep, count, scenario=standard_job()).seconds for count in "12")
-    show("A sweep of 8 standard jobs on 2 workers", f"{two:.0f} s against {one:.0f} s: {one / two:.2f} times faster", "1.7 times")
+    one_s, two_s = (command(*sweep, count, scenario=standard_job()).seconds for count in "12")
+    show("A sweep of 8 standard jobs on 2 workers", faster(two_s, one_s, "s"), "1.7 times")
 
 
 def town() -> None:
     job = standard_job(topology=dslnet.generate(5000), duration="2 h")
     one, two = (run(job, "--workers", count) for count in "12")
-    same = json.loads(one.output)["lines"] == json.loads(two.output)["lines"]
-    result = f"{two.seconds:.0f} s against {one.seconds:.0f} s in {one.megabytes:.0f} MB: {one.seconds / two.seconds:.2f} times faster"
-    show("5,000 lines for 2 h on 2 workers", f"{result}; {'the same' if same else 'DIFFERENT'} results", "the same results")
+    same = "the same" if json.loads(one.output)["lines"] == json.loads(two.output)["lines"] else "DIFFERENT"
+    result = f"{faster(two.seconds, one.seconds, 's')}; {one.megabytes:.0f} MB on one; {same} results"
+    show("5,000 lines for 2 h on 2 workers", result, "the same results")
 
 
 def start() -> None:
@@ -116,27 +152,35 @@ def report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         dslnet.run(standard_job(), out=folder)
         seconds = timed(lambda: dslnet.write_report(folder))
-        show("The standard job's report", f"{seconds:.1f} s; {(Path(folder) / 'report.html').stat().st_size / 1e6:.1f} MB", "3 s; 12 MB")
+        show(
+            "The standard job's report",
+            f"{seconds:.1f} s; {(Path(folder) / 'report.html').stat().st_size / 1e6:.1f} MB",
+            "3 s; 12 MB",
+        )
 
 
 def guarantees() -> None:
-    for direction, target in (("down", "2 s"), ("up", "20 s")):
-        network = checked_network(standard_job(direction=direction))
-        group = network.build(network.groups[0])
+    unmasked = {"profile": {"base": "vdsl2-17a", "mask": "none"}}  # upstream masks leave disturbers no choice
+    for name, changes, target in (
+        ("downstream", {}, "2 s"),
+        ("upstream", {"direction": "up"}, "20 s"),
+        ("upstream with no mask", {"direction": "up"} | unmasked, "20 s"),
+    ):
+        network = checked_network(standard_job(**changes))
+        group = network.build(network.lines)
         least_guarantee_mbps(network, [group], group.lines[:1])
-        seconds = timed(lambda: least_guarantee_mbps(network, [group], group.lines))  # noqa: B023
-        show(f"WCI: 100 lines of 17a, {direction}stream", f"{seconds:.2f} s", target)
+        seconds = timed(partial(least_guarantee_mbps, network, [group], group.lines))
+        show(f"WCI: 100 lines of 17a, {name}", f"{seconds:.2f} s", target)
     solver_rows(wci.measure(), ["10 times"] * 2)
 
 
 def balancing() -> None:
-    solver_rows(osb.measure(), ["25 ms", "300 ms", "3 s", "2 s"])
+    solver_rows(osb.measure(), ["25 ms", "300 ms", "3 s", "3 s", "", "2 s", "", ""])
 
 
 def solver_rows(rows: list[tuple[str, float, float | None]], targets: list[str]) -> None:
     for (name, ours_s, theirs_s), target in zip(rows, targets, strict=True):
-        ratio = f" against {theirs_s:.3g} s: {theirs_s / ours_s:,.0f} times faster" if theirs_s else ""
-        show(name, f"{1000 * ours_s:.0f} ms{ratio}", target)
+        show(name, faster(1000 * ours_s, 1000 * theirs_s, "ms") if theirs_s else f"{1000 * ours_s:.0f} ms", target)
 
 
 FIGURES = (standard, size, length, algorithms, deadband, workers, town, start, report, guarantees, balancing)

@@ -37,7 +37,9 @@ def poll(scenario: dict[str, Any], share_on: float, duration_s: float) -> tuple[
         while True:
             noise_w = group.background_w[index] + np.einsum("dk,dk->k", crosstalk[index], power_w)
             floor_w = line.gap * noise_w / line.gain
-            power_w[index] = waterfill(floor_w, np.minimum(line.mask_w, (2**line.max_bits - 1) * floor_w), line.budget_w)
+            power_w[index] = waterfill(
+                floor_w, np.minimum(line.mask_w, (2**line.max_bits - 1) * floor_w), line.budget_w
+            )
             bits[index] = np.log2(1 + power_w[index] / floor_w).sum()
             updates[0] += 1
             yield env.timeout(10)

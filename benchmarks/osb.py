@@ -1,12 +1,12 @@
 """OSB and ISB on ADSL lines, against an exhaustive NumPy search with one nested bisection per line."""
 
 import itertools
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
+from benchmarks.process import least_cpu_s
 from dslnet.arrays import Floats
 from dslnet.dsm.balancing import Problem, balance
 
@@ -37,16 +37,6 @@ def adsl(spans_km: Sequence[Span], tones: int = 224, integer: bool = True) -> Pr
         target_bits=0.0 * ones,
         integer=integer,
     )
-
-
-def _seconds(action: Callable[[], object], repeats: int = 3) -> float:
-    """The least processor time of a few calls, which leaves out compiling."""
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        action()
-        times.append(time.process_time() - started)
-    return min(times)
 
 
 def _candidates(problem: Problem, tones: range) -> tuple[Floats, Floats]:
@@ -87,7 +77,7 @@ def _nested_bisection(problem: Problem) -> Floats:
 def _scaled_baseline_s(problem: Problem) -> float:
     """One pass over a few tones, scaled to all tones and to the passes that nested bisection makes."""
     tones = range(0, problem.tone_count, problem.tone_count // SAMPLE_TONES)
-    pass_s = _seconds(partial(_spent_w, *_candidates(problem, tones), 1.0 / problem.budget_w))
+    pass_s = least_cpu_s(partial(_spent_w, *_candidates(problem, tones), 1.0 / problem.budget_w))
     return pass_s * problem.tone_count / len(tones) * BISECTION_STEPS**problem.line_count
 
 
@@ -101,10 +91,10 @@ def measure() -> list[tuple[str, float, float | None]]:
     rows: list[tuple[str, float, float | None]] = []
 
     def add(name: str, action: Callable[[], object], baseline_s: float | None = None) -> None:
-        rows.append((name, _seconds(action), baseline_s))
+        rows.append((name, least_cpu_s(action), baseline_s))
 
     pair = adsl(SPANS_KM[:2])
-    add("OSB, 2 lines", partial(balance, pair, "osb"), _seconds(partial(_nested_bisection, pair)))
+    add("OSB, 2 lines", partial(balance, pair, "osb"), least_cpu_s(partial(_nested_bisection, pair)))
     for lines in (3, 4):
         problem = adsl(SPANS_KM[:lines])
         name = f"OSB, {lines} lines (baseline scaled from part of one pass)"
@@ -117,8 +107,3 @@ def measure() -> list[tuple[str, float, float | None]]:
         joined = adsl(_crowd(50), 480, integer)
         add(f"ISB, a 50th ADSL2+ line joins, {rule} bits", partial(balance, joined, "isb", warm=warm))
     return rows
-
-
-if __name__ == "__main__":
-    for name, ours_s, baseline_s in measure():
-        print(f"{name:58}{ours_s:9.3f} s" + ("" if baseline_s is None else f"{baseline_s:12.3f} s"))

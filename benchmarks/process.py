@@ -1,4 +1,4 @@
-"""Timing the dslnet command as a whole process."""
+"""Timing: of a call, and of the dslnet command as a whole process."""
 
 import json
 import os
@@ -6,8 +6,15 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+
+def least_cpu_s(action: Callable[[], object], repeats: int = 5) -> float:
+    """The least processor time of a few calls, which leaves out compiling."""
+    return min(timeit.repeat(action, timer=time.process_time, repeat=repeats, number=1))
 
 
 class Cost(NamedTuple):
@@ -22,7 +29,11 @@ def command(*arguments: str, scenario: dict[str, Any] | None = None, **environme
         (Path(folder) / "job.json").write_text(json.dumps(scenario))
         started_s = time.perf_counter()
         child = subprocess.Popen(
-            [sys.executable, "-m", "dslnet", *arguments], cwd=folder, env=os.environ | environment, stdout=output, stderr=subprocess.DEVNULL
+            [sys.executable, "-m", "dslnet", *arguments],
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(child.pid, 0)
         seconds, child.returncode = time.perf_counter() - started_s, status

@@ -50,6 +50,4 @@ class _FirstCompilation(event.Listener):
 
 def when_compiling(announce: Callable[[], None]) -> AbstractContextManager[Any]:
     """Within this context, call `announce` once if a kernel is not in the cache."""
-    return cast(
-        AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(announce))
-    )
+    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(announce)))

@@ -105,7 +105,8 @@ def format_span(time_s: float) -> str:
     """A time for people to read, in its two largest units: `3 h 20 min`."""
     if time_s < 60:
         return f"{time_s:.3g} s"
-    rest, parts = round(time_s), []
+    rest = round(time_s)
+    parts: list[str] = []
     for unit, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
         count, rest = divmod(rest, size)
         if count or parts:

@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -16,10 +16,8 @@ from dslnet.errors import InputError, InputWarning, RunError
 
 FAILED, BAD_INPUT = 1, 2
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for name, command in {
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+_COMMANDS: dict[str, Callable[..., None]] = {
     "run": simulate.run,
     "solve": simulate.solve,
     "wci": simulate.wci,
@@ -35,7 +33,8 @@ for name, command in {
     "generate": files.generate,
     "export": files.export,
     "schema": files.schema,
-}.items():
+}
+for name, command in _COMMANDS.items():
     app.command(name)(command)
 
 

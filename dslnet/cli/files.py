@@ -35,14 +35,12 @@ def list_bundled(as_json: Json = False) -> None:
     listing = {
         "scenarios": {name: read_document(path)["description"] for name, path in bundled("runs").items()},
         "topologies": {
-            name: read_text(path).partition("\n")[0].lstrip("# ")
-            for name, path in bundled("topologies").items()
+            name: read_text(path).partition("\n")[0].lstrip("# ") for name, path in bundled("topologies").items()
         },
         "profiles": {
             name: f"{entry['about']}. Unchecked: {entry['unchecked']}." for name, entry in catalogue().items()
         },
-        "algorithms": {name: about.get(name, "From another package.") for name in algorithm_names()}
-        | CENTRAL,
+        "algorithms": {name: about.get(name, "From another package.") for name in algorithm_names()} | CENTRAL,
     }
     if as_json:
         terminal.print_json(listing | {"cables": list(CABLES)})
@@ -56,9 +54,7 @@ def list_bundled(as_json: Json = False) -> None:
 
 def init(
     name: Annotated[str, typer.Argument(help="A bundled scenario or topology.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default NAME.yaml in this folder.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default NAME.yaml in this folder.")] = None,
     force: Replace = False,
     as_json: Json = False,
 ) -> None:
@@ -78,17 +74,11 @@ def import_dump(
     dump: Annotated[
         Path, typer.Argument(help="Output of `xdslctl info` or `adsl info`, or a CSV of tone, hlog and qln.")
     ],
-    out: Annotated[
-        Path, typer.Option(metavar="PATH", help="The scenario to write, or a folder for it.")
-    ] = Path(),
+    out: Annotated[Path, typer.Option(metavar="PATH", help="The scenario to write, or a folder for it.")] = Path(),
     name: Annotated[str, typer.Option(help="The line's name.")] = "imported",
-    profile: Annotated[
-        str | None, typer.Option(help="By default the dump's own, or the narrowest that fits.")
-    ] = None,
+    profile: Annotated[str | None, typer.Option(help="By default the dump's own, or the narrowest that fits.")] = None,
     cable: Annotated[str | None, typer.Option(help="By default the better fit of awg26 and awg24.")] = None,
-    group_size: Annotated[
-        int | None, typer.Option(help="Tones per row, if the rows count groups of tones.")
-    ] = None,
+    group_size: Annotated[int | None, typer.Option(help="Tones per row, if the rows count groups of tones.")] = None,
     force: Replace = False,
     as_json: Json = False,
 ) -> None:
@@ -101,9 +91,8 @@ def import_dump(
         terminal.print_json(found)
         return
     own = f" (the modem says {found['modem_attainable_mbps']:.2f})" if found["modem_attainable_mbps"] else ""
-    print(
-        f"{found['tones']:,} measured tones fit {found['length_m']:,} m of {found['cable']}, with {found['fit_error_db']:.2f} dB RMS error."
-    )
+    fit = f"{found['length_m']:,} m of {found['cable']}, with {found['fit_error_db']:.2f} dB RMS error"
+    print(f"{found['tones']:,} measured tones fit {fit}.")
     print(f"Attainable under {found['profile']}: {found['attainable_mbps']:.2f} Mbit/s{own}.")
     print(f"Wrote {found['scenario']} and {found['tones_file']}")
 
@@ -112,9 +101,7 @@ def generate(
     lines: Annotated[int, typer.Option(help="How many lines in all.")] = 100,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plant.")] = 1,
     lines_per_cabinet: Annotated[int, typer.Option(help="The most lines on one cabinet.")] = 100,
-    exchange_share: Annotated[
-        float, typer.Option(help="The share of homes still served from the exchange.")
-    ] = 0.0,
+    exchange_share: Annotated[float, typer.Option(help="The share of homes still served from the exchange.")] = 0.0,
     out: OutFile = None,
     force: Replace = False,
     as_json: Json = False,
@@ -122,24 +109,16 @@ def generate(
     """Make a topology of any size. A FILE that ends in .graphml gets GraphML."""
     from dslnet.scenario.document import format_document
 
-    topology = dslnet.generate(
-        lines, seed=seed, lines_per_cabinet=lines_per_cabinet, exchange_share=exchange_share
-    )
+    topology = dslnet.generate(lines, seed=seed, lines_per_cabinet=lines_per_cabinet, exchange_share=exchange_share)
     if as_json and not out:
         terminal.print_json(topology)
     else:
         as_graph = out is not None and out.suffix.lower() == ".graphml"
-        _deliver(
-            _graphml({"topology": topology}) if as_graph else format_document(topology), out, force, as_json
-        )
+        _deliver(_graphml({"topology": topology}) if as_graph else format_document(topology), out, force, as_json)
 
 
 def export(
-    scenario: ScenarioName,
-    out: OutFile = None,
-    sets: Sets = None,
-    force: Replace = False,
-    as_json: Json = False,
+    scenario: ScenarioName, out: OutFile = None, sets: Sets = None, force: Replace = False, as_json: Json = False
 ) -> None:
     """Write a scenario's plant as GraphML."""
     _deliver(_graphml(options.read(scenario, sets)), out, force, as_json)

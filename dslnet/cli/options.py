@@ -12,24 +12,19 @@ if TYPE_CHECKING:
 
 VIOLATION = 3
 
-ScenarioName = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario's path, or a bundled name.")
-]
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario's path, or a bundled name.")]
 Sets = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a key of the scenario. May be repeated."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="The folder for the results. By default a new one under runs/out/."),
+    Path | None, typer.Option(metavar="DIR", help="The folder for the results. By default a new one under runs/out/.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace earlier results at --out.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Seed = Annotated[int | None, typer.Option(help="Overrides the scenario's seed.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
-]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
 
 def read(name: str, sets: list[str] | None, more: dict[str, Any] | None = None) -> "Scenario":
@@ -41,9 +36,7 @@ def read(name: str, sets: list[str] | None, more: dict[str, Any] | None = None) 
     for path, value in (split_assignment(assignment, "--set") for assignment in sets or []):
         overrides.pop(path, None)
         overrides[path] = parse_value(value, f"--set {path}")
-    return read_scenario(
-        name, overrides | {path: value for path, value in (more or {}).items() if value is not None}
-    )
+    return read_scenario(name, overrides | {path: value for path, value in (more or {}).items() if value is not None})
 
 
 @contextmanager

@@ -20,9 +20,7 @@ def run(
     sets: Sets = None,
     no_report: NoReport = False,
     force: Force = False,
-    workers: Annotated[
-        int, typer.Option(min=1, help="Processes to share groups of lines that do not couple.")
-    ] = 1,
+    workers: Annotated[int, typer.Option(min=1, help="Processes to share groups of lines that do not couple.")] = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
@@ -59,12 +57,8 @@ def run(
 def solve(
     scenario: ScenarioName,
     sets: Sets = None,
-    order: Annotated[
-        str | None, typer.Option(help="The order of updates: sequential, simultaneous or random.")
-    ] = None,
-    trace: Annotated[
-        bool, typer.Option("--trace", help="Also give every line's rate after each round.")
-    ] = False,
+    order: Annotated[str | None, typer.Option(help="The order of updates: sequential, simultaneous or random.")] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Also give every line's rate after each round.")] = False,
     as_json: Json = False,
 ) -> None:
     """Find the steady state with every line on."""
@@ -88,8 +82,7 @@ def solve(
             Table([("Round", "d"), *((f"{name} (Mbit/s)", ".4f") for name in solution.trace[0])], rows)
         )
     records = [
-        line | {"line": name, "target_met": _yes_no(line["target_met"])}
-        for name, line in summary["lines"].items()
+        line | {"line": name, "target_met": _yes_no(line["target_met"])} for name, line in summary["lines"].items()
     ]
     columns = {
         "line": ("Line", None),
@@ -100,9 +93,8 @@ def solve(
     terminal.print_table(
         table_of(records, columns | {"target_mbps": ("Target (Mbit/s)", ".3f"), "target_met": ("Met", None)})
     )
-    print(
-        f"{'Converged' if solution.converged else 'Stopped'} after {rounds}. Weighted sum of rates: {solution.objective_mbps:.3f} Mbit/s."
-    )
+    ending = "Converged" if solution.converged else "Stopped"
+    print(f"{ending} after {rounds}. Weighted sum of rates: {solution.objective_mbps:.3f} Mbit/s.")
     if solution.upper_bound_mbps is not None:
         conditions = " if " + " and ".join(solution.bound_holds_if) if solution.bound_holds_if else ""
         print(f"No allocation can exceed {solution.upper_bound_mbps:.3f} Mbit/s{conditions}.")
@@ -113,13 +105,10 @@ def wci(
     sets: Sets = None,
     near_end: Annotated[
         str | None,
-        typer.Option(
-            "--next", metavar="DB", help="NEXT coupling at 1 MHz where the directions overlap, as in -50dB."
-        ),
+        typer.Option("--next", metavar="DB", help="NEXT coupling at 1 MHz where the directions overlap, as in -50dB."),
     ] = None,
     echo: Annotated[
-        str | None,
-        typer.Option(metavar="DB", help="The share of its own power that a line hears there, as in -70dB."),
+        str | None, typer.Option(metavar="DB", help="The share of its own power that a line hears there, as in -70dB.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -157,10 +146,9 @@ def check(scenario: ScenarioName, sets: Sets = None, as_json: Json = False) -> N
     if as_json:
         terminal.print_json(found)
         return
-    size = f"{count(found['lines'], 'line')} in {count(found['groups'], 'group')}, {found['tones']:,} tones {found['direction']}stream"
-    print(
-        f"{found['name']} is valid: {size}, {format_span(found['duration_s'])}, {count(found['events'], 'event')}."
-    )
+    tones = f"{found['tones']:,} tones {found['direction']}stream"
+    size = f"{count(found['lines'], 'line')} in {count(found['groups'], 'group')}, {tones}"
+    print(f"{found['name']} is valid: {size}, {format_span(found['duration_s'])}, {count(found['events'], 'event')}.")
     print(
         "Algorithms: "
         + ", ".join(f"{name} ({lines})" for name, lines in found["algorithms"].items())
@@ -168,9 +156,7 @@ def check(scenario: ScenarioName, sets: Sets = None, as_json: Json = False) -> N
     )
     for group in found["ipp"]:
         verdicts = f"existence {group['existence']}, convergence {group['convergence']}"
-        print(
-            f"IPP's sufficient conditions for {name_some(group['lines'], 3)}: {verdicts} ({group['reason']})."
-        )
+        print(f"IPP's sufficient conditions for {name_some(group['lines'], 3)}: {verdicts} ({group['reason']}).")
 
 
 def _yes_no(answer: bool | None) -> str | None:

@@ -14,17 +14,11 @@ from dslnet.errors import InputError, Place
 if TYPE_CHECKING:
     from dslnet.report.table import Table
 
-_ALGORITHMS = typer.Option(
-    metavar="A,B,...", help="Algorithms of the modems, or osb, isb and siw for the SMC."
-)
+_ALGORITHMS = typer.Option(metavar="A,B,...", help="Algorithms of the modems, or osb, isb and siw for the SMC.")
 
 
 def _conclude(
-    result: Any,
-    table: Callable[[Any], "Table"],
-    findings: Callable[[Any], list[str]],
-    no_report: bool,
-    as_json: bool,
+    result: Any, table: Callable[[Any], "Table"], findings: Callable[[Any], list[str]], no_report: bool, as_json: bool
 ) -> None:
     report = None if no_report else dslnet.write_report(result)
     if as_json:
@@ -37,9 +31,7 @@ def _conclude(
 
 
 def compare(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO | DIR DIR...", help="A scenario, or run folders.")
-    ],
+    sources: Annotated[list[str], typer.Argument(metavar="SCENARIO | DIR DIR...", help="A scenario, or run folders.")],
     algorithms: Annotated[str | None, _ALGORITHMS] = None,
     out: Out = None,
     seed: Seed = None,
@@ -58,19 +50,13 @@ def compare(
             options.results_folder(out, f"{loaded.name}-compare") as folder,
             terminal.progress_bar("compare") as progress,
         ):
-            result = dslnet.compare(
-                loaded, options.names(algorithms), out=folder, overwrite=force, progress=progress
-            )
+            result = dslnet.compare(loaded, options.names(algorithms), out=folder, overwrite=force, progress=progress)
     elif len(sources) > 1 and not (algorithms or sets or seed is not None):
         with options.results_folder(out, "compare") as folder:
             result = dslnet.compare_runs([Path(source) for source in sources], out=folder, overwrite=force)
     else:
-        raise InputError(
-            "give one scenario with --algorithms A,B, or two or more run folders with nothing to change"
-        )
-    _conclude(
-        result, lambda summary: comparison_table(summary, "groups"), comparison_findings, no_report, as_json
-    )
+        raise InputError("give one scenario with --algorithms A,B, or two or more run folders with nothing to change")
+    _conclude(result, lambda summary: comparison_table(summary, "groups"), comparison_findings, no_report, as_json)
     if algorithms and any(run["wci_violations"] for run in result.summary["runs"].values()):
         raise typer.Exit(options.VIOLATION)
 
@@ -78,14 +64,11 @@ def compare(
 def sweep(
     scenario: ScenarioName,
     vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY.PATH=A,B,...", help="A key and its values. Repeat it for a grid."),
+        list[str] | None, typer.Option(metavar="KEY.PATH=A,B,...", help="A key and its values. Repeat it for a grid.")
     ] = None,
     seeds: Annotated[int | None, typer.Option(min=1, help="How many seeds each point runs with.")] = None,
     out: Out = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
-    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Local processes. By default one for each core.")] = None,
     scheduler: Scheduler = None,
     csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
     sets: Sets = None,
@@ -137,9 +120,7 @@ def region(
     points: Annotated[int, typer.Option(help="Points on each curve.")] = 12,
     given: Annotated[
         str | None,
-        typer.Option(
-            metavar="GROUP=RATE", help="Also find the other group's best rate when this one has that rate."
-        ),
+        typer.Option(metavar="GROUP=RATE", help="Also find the other group's best rate when this one has that rate."),
     ] = None,
     out: Out = None,
     sets: Sets = None,
@@ -153,10 +134,7 @@ def region(
 
     loaded = options.read(scenario, sets)
     group, _, rate = (given or "").rpartition("=")
-    with (
-        options.results_folder(out, f"{loaded.name}-region") as folder,
-        terminal.progress_bar("region") as progress,
-    ):
+    with options.results_folder(out, f"{loaded.name}-region") as folder, terminal.progress_bar("region") as progress:
         asked = (group or x, rate) if given else None
         result = dslnet.region(
             loaded,
@@ -172,9 +150,7 @@ def region(
     _conclude(result, region_table, region_findings, no_report, as_json)
 
 
-def reproduce(
-    out: Out = None, no_report: NoReport = False, force: Force = False, as_json: Json = False
-) -> None:
+def reproduce(out: Out = None, no_report: NoReport = False, force: Force = False, as_json: Json = False) -> None:
     """Compute the papers' figures, and print them beside ours."""
     from dslnet.report.study_pages import papers_findings
     from dslnet.report.table import papers_table

@@ -32,9 +32,7 @@ def print_table(table: "Table") -> None:
 
     grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading, digits in table.columns:
-        grid.add_column(
-            Text(heading.replace(" (", "\n(")), justify="right" if digits else "left", overflow="fold"
-        )
+        grid.add_column(Text(heading.replace(" (", "\n(")), justify="right" if digits else "left", overflow="fold")
     for row in table.rows:
         cells = zip(row, table.columns, strict=True)
         grid.add_row(
@@ -74,9 +72,7 @@ def progress_bar(
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-        labels = [
-            TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[state]}", "left")
-        ]
+        labels = [TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[state]}", "left")]
         with Progress(
             labels[0],
             BarColumn(),
@@ -87,9 +83,7 @@ def progress_bar(
             transient=True,
         ) as bar:
             task = bar.add_task(title, total=None, state="")
-            yield lambda done, total: bar.update(
-                task, completed=done, total=total, state=describe(done, total)
-            )
+            yield lambda done, total: bar.update(task, completed=done, total=total, state=describe(done, total))
 
 
 def _plain_progress(title: str, describe: Callable[[float, float], str]) -> Callable[[float, float], None]:
@@ -99,8 +93,7 @@ def _plain_progress(title: str, describe: Callable[[float, float], str]) -> Call
         nonlocal last_s
         if done and (now_s := time.monotonic()) - last_s >= _PLAIN_PROGRESS_EVERY_S:
             last_s = now_s
-            tell(
-                f"{title}: {describe(done, total)}, about {format_span((now_s - started_s) * (total - done) / done)} left"
-            )
+            left_s = round((now_s - started_s) * (total - done) / done)
+            tell(f"{title}: {describe(done, total)}, about {format_span(left_s)} left")
 
     return report

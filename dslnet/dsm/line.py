@@ -80,22 +80,16 @@ class Line:
 
     def attainable_bits(self, floor_w: Floats, hint: Level) -> float:
         """Continuous bits from water-filling the whole budget."""
-        power_w, hint.last = waterfill.spend(
-            floor_w, self._flat, self.cap_w(floor_w), self.budget_w, hint.last
-        )
+        power_w, hint.last = waterfill.spend(floor_w, self._flat, self.cap_w(floor_w), self.budget_w, hint.last)
         return waterfill.rate_bits(power_w, floor_w, self.max_bits)
 
-    def waterfill(
-        self, floor_w: Floats, slope: Floats | None = None, budget_w: float | None = None
-    ) -> Floats:
+    def waterfill(self, floor_w: Floats, slope: Floats | None = None, budget_w: float | None = None) -> Floats:
         """`clip(level * slope - floor, 0, cap)` at the level that spends the budget; whole bits if required."""
         budget_w = self.budget_w if budget_w is None else budget_w
         slope = self._flat if slope is None else slope
         if self.integer:
             return self._load(floor_w, slope, budget_w, math.inf)
-        power_w, self._level.last = waterfill.spend(
-            floor_w, slope, self.cap_w(floor_w), budget_w, self._level.last
-        )
+        power_w, self._level.last = waterfill.spend(floor_w, slope, self.cap_w(floor_w), budget_w, self._level.last)
         return power_w
 
     def waterfill_to(self, floor_w: Floats, bits: float, slope: Floats | None = None) -> Floats:

@@ -19,7 +19,7 @@ from dslnet.dsm.search import least
 Noise = Callable[[int, Floats], Floats]  # (line, everyone's spectra) -> the noise at that line's receiver
 
 _SWEEPS = 200
-_AT_REST_NATS = 1e-3
+_AT_REST = 1e-3
 _DEEPEST_BACK_OFF = 1e-12
 _SPENT = 2e-3  # a line whose attainable rate is within this share of its target has nothing left to give
 _BEST_EFFORT = 0.95  # of what a line could have with the free lines silent, if its target is out of reach
@@ -32,10 +32,7 @@ def selective_iwf(lines: Sequence[Line], noise_w: Noise) -> Floats:
     players = list(range(len(lines)))
     while players and open_tones.any():
         game = _Round(
-            {n: _remainder(lines[n], power_w, n, open_tones, noise_w) for n in players},
-            noise_w,
-            power_w,
-            open_tones,
+            {n: _remainder(lines[n], power_w, n, open_tones, noise_w) for n in players}, noise_w, power_w, open_tones
         )
         spent = game.play()
         if not spent:
@@ -101,9 +98,9 @@ class _Round:
                 else:
                     new_w = line.waterfill(floor_w, budget_w=line.budget_w * free_share)
                 new_w = np.where(self._open, new_w, self._power_w[n])
-                moved = max(moved, waterfill.moved_nats(self._power_w[n], new_w, floor_w))
+                moved = max(moved, *waterfill.movement(self._power_w[n], new_w, floor_w))
                 self._power_w[n] = new_w
-            if moved < _AT_REST_NATS:
+            if moved < _AT_REST:
                 return
 
     def _pour_the_rest(self) -> None:

@@ -73,9 +73,7 @@ def caps_w(floor_w: Floats, mask_w: Floats, max_bits: float) -> Floats:
 
 
 @kernel
-def _pour(
-    level: float, slope: Floats, floor_w: Floats, cap_w: Floats, power_w: Floats
-) -> tuple[float, float, float]:
+def _pour(level: float, slope: Floats, floor_w: Floats, cap_w: Floats, power_w: Floats) -> tuple[float, float, float]:
     """Fill `power_w`. Returns its sum, and the sum of slopes and the count of the tones between their limits."""
     total, steepness, active = 0.0, 0.0, 0.0
     for k in range(len(floor_w)):
@@ -101,9 +99,7 @@ def _between(proposal: float, low: float, high: float) -> float:
 
 
 @kernel
-def spend(
-    floor_w: Floats, slope: Floats, cap_w: Floats, budget_w: float, level: float
-) -> tuple[Floats, float]:
+def spend(floor_w: Floats, slope: Floats, cap_w: Floats, budget_w: float, level: float) -> tuple[Floats, float]:
     """The spectrum that spends the budget (or fills every cap), and its level. `level` is a first guess."""
     power_w, room_w = np.empty(len(floor_w)), 0.0
     for k in range(len(floor_w)):
@@ -118,7 +114,10 @@ def spend(
             high = level
         else:
             low = level
-        if abs(total - budget_w) <= 1e-10 * budget_w or low >= high * (1 - 1e-15):
+        if abs(total - budget_w) <= 1e-10 * budget_w:
+            break
+        if low >= high * (1 - 1e-15):  # the next tone's floor dwarfs the budget, so it can take all or nothing
+            total = _pour(low, slope, floor_w, cap_w, power_w)[0]
             break
         level = _between(level + (budget_w - total) / steepness, low, high)
     return (within_limits(power_w, cap_w, budget_w) if total > budget_w else power_w), level
@@ -160,9 +159,15 @@ def within_limits(power_w: Floats, mask_w: Floats, budget_w: float) -> Floats:
 
 
 @kernel
-def moved_nats(old_w: Floats, new_w: Floats, floor_w: Floats) -> float:
-    """The size of a change of spectrum: about the nats that it moves, summed over the tones."""
-    total = 0.0
+def movement(old_w: Floats, new_w: Floats, floor_w: Floats) -> tuple[float, float]:
+    """The size of a change of spectrum: about the nats that it moves, and the share of the power that it moves.
+
+    The second tells of power on hopeless tones, which is nothing to this line but is crosstalk to others.
+    """
+    nats, moved_w, total_w = 0.0, 0.0, 1e-300
     for k in range(len(old_w)):
-        total += abs(new_w[k] - old_w[k]) / (old_w[k] + floor_w[k])
-    return total
+        change_w = abs(new_w[k] - old_w[k])
+        nats += change_w / (old_w[k] + floor_w[k])
+        moved_w += change_w
+        total_w += old_w[k]
+    return nats, moved_w / total_w

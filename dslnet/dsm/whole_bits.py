@@ -43,8 +43,6 @@ def load_bits(
     offered = np.flatnonzero(below(low + 1)[0] > bits)
     offered = offered[np.argsort(within_octave[offered], kind="stable")]
     extra_w = power_w[offered] + floor_w[offered]
-    count = int(
-        min(np.searchsorted(np.cumsum(extra_w), budget_w - power_w.sum(), "right"), wanted - bits.sum())
-    )
+    count = int(min(np.searchsorted(np.cumsum(extra_w), budget_w - power_w.sum(), "right"), wanted - bits.sum()))
     power_w[offered[:count]] += extra_w[:count]
     return np.minimum(power_w, mask_w)

@@ -20,9 +20,7 @@ from dslnet.scenario.script import Event
 from dslnet.units import format_span
 
 
-def checked_network(
-    source: Source, overrides: Mapping[str, Any] | None = None, *, timed: bool = False
-) -> Network:
+def checked_network(source: Source, overrides: Mapping[str, Any] | None = None, *, timed: bool = False) -> Network:
     """A scenario's network, once everything in it is known to make sense. `timed` adds what only a run needs."""
     network = Network(read_scenario(source, overrides))
     scenario = network.scenario
@@ -31,9 +29,7 @@ def checked_network(
     for index, churn in enumerate(scenario.churn):
         network.select(churn.lines, ["churn", index, "lines"])
     settings = dict(network.settings)
-    for index, event in sorted(
-        enumerate(scenario.events), key=lambda pair: pair[1].first_time_s(scenario.start_s)
-    ):
+    for index, event in sorted(enumerate(scenario.events), key=lambda pair: pair[1].first_time_s(scenario.start_s)):
         changed = check_event(network, event, ["events", index], settings)
         settings |= {} if event.lasts_s else changed
     _check_smc(network)
@@ -49,9 +45,7 @@ def checked_network(
 
 def _check_modems(network: Network) -> None:
     scenario = network.scenario
-    rules = [
-        (path, rule, set(network.select(rule.lines, [*path, "lines"]))) for path, rule in network.rules()
-    ]
+    rules = [(path, rule, set(network.select(rule.lines, [*path, "lines"]))) for path, rule in network.rules()]
     aimed = {name for _, rule, lines in rules if rule.target_bps for name in lines}
     for path, rule, lines in rules:
         _check_rule(network, rule, path)
@@ -73,29 +67,21 @@ def _check_rule(network: Network, rule: ModemRule, path: KeyPath) -> None:
         network.select([rule.reference], [*path, "reference"])
 
 
-def _check_settings(
-    network: Network, settings: ModemSettings, rules: list[tuple[KeyPath, ModemRule]]
-) -> None:
+def _check_settings(network: Network, settings: ModemSettings, rules: list[tuple[KeyPath, ModemRule]]) -> None:
     """Check a line's keys against each other, and blame the last of its `rules` that gave one of them."""
     scenario = network.scenario
 
     def blame(*fields: str) -> KeyPath:
-        return next(
-            (path for path, rule in reversed(rules) if rule.model_fields_set & set(fields)), ["profile"]
-        )
+        return next((path for path, rule in reversed(rules) if rule.model_fields_set & set(fields)), ["profile"])
 
     scenario.validate_part(
-        find_algorithm(settings.algorithm).Options,
-        settings.options,
-        [*blame("options", "algorithm"), "options"],
+        find_algorithm(settings.algorithm).Options, settings.options, [*blame("options", "algorithm"), "options"]
     )
     profile = network.profile(settings)
     least_db, down_db, up_db = settings.thresholds_db(profile.margin_db)
     if not least_db <= (settings.downshift_margin_db or down_db) <= profile.margin_db <= up_db:
         order = f"min_margin <= downshift_margin <= the target margin ({profile.margin_db:g} dB) <= upshift_margin"
-        raise scenario.error(
-            blame("min_margin_db", "downshift_margin_db", "upshift_margin_db"), f"expected {order}"
-        )
+        raise scenario.error(blame("min_margin_db", "downshift_margin_db", "upshift_margin_db"), f"expected {order}")
     if settings.min_rate_bps and settings.max_rate_bps and settings.min_rate_bps > settings.max_rate_bps:
         raise scenario.error(blame("min_rate_bps", "max_rate_bps"), "min_rate is above max_rate")
 
@@ -106,9 +92,7 @@ def check_event(
     """Refuse an event that could have no effect. Returns the settings that it changes."""
     scenario, lines = network.scenario, lines_of(event, network, path)
     if not lines:
-        raise scenario.error(
-            [*path, event.action], "no line uses it, so this event could never have an effect"
-        )
+        raise scenario.error([*path, event.action], "no line uses it, so this event could never have an effect")
     if event.noise and not in_band(network.frequency_hz(lines), event.noise.band_hz).any():
         raise scenario.error(
             [*path, "noise", "band"], "these lines have no tone in this band, so they would never hear it"
@@ -118,9 +102,7 @@ def check_event(
     if not event.set:
         return {}
     if event.set.profile and not path:
-        raise InputError(
-            "a profile can be changed by the scenario's own events only, since it decides the tones"
-        )
+        raise InputError("a profile can be changed by the scenario's own events only, since it decides the tones")
     _check_rule(network, event.set, [*path, "set"])
     updated = {id(settings[name]): settings[name] for name in lines}
     updated = {identity: old.updated(event.set) for identity, old in updated.items()}
@@ -151,23 +133,13 @@ def _check_size(network: Network) -> None:
     limit(["sample"], times * len(network.lines), limits.SAMPLE_ROWS, "rows of samples")
     step_s, lines = spectra_plan(network)
     tones = min(scenario.record.spectra_tones, len(network.frequency_hz(network.lines)))
-    limit(
-        ["record"],
-        scenario.duration_s / step_s * len(lines) * tones,
-        limits.SPECTRUM_VALUES,
-        "values of spectra",
-    )
+    limit(["record"], scenario.duration_s / step_s * len(lines) * tones, limits.SPECTRUM_VALUES, "values of spectra")
     repeats = 0.0
     for index, event in enumerate(scenario.events):
         repeats += scenario.duration_s / (event.every_s or scenario.duration_s)
         limit(["events", index, "every"], repeats, limits.SCRIPTED_EVENTS, "events")
     if scenario.smc and scenario.smc.every_s:
-        limit(
-            ["smc", "every"],
-            scenario.duration_s / scenario.smc.every_s,
-            limits.SCRIPTED_EVENTS,
-            "computations",
-        )
+        limit(["smc", "every"], scenario.duration_s / scenario.smc.every_s, limits.SCRIPTED_EVENTS, "computations")
     for index, churn in enumerate(scenario.churn):
         sessions = scenario.duration_s / churn.mean_session_s
         limit(["churn", index, "mean_session"], sessions, limits.SESSIONS_PER_LINE, "sessions a line")
@@ -178,7 +150,8 @@ def _check_event_times(network: Network) -> None:
     scenario = network.scenario
     for index, event in enumerate(scenario.events):
         if event.first_time_s(scenario.start_s) > scenario.duration_s:
-            cause = f"{event.at} is after the end of the run ({format_span(scenario.duration_s)}), so this event would never happen"
+            span = format_span(scenario.duration_s)
+            cause = f"{event.at} is after the end of the run ({span}), so this event would never happen"
             error = scenario.error(["events", index, "at"], cause)
             written, ended = scenario.place("events", index), scenario.place("duration")
             if written and ended and (written.source == ended.source or written.source.startswith("--")):

@@ -19,10 +19,9 @@ _NEVER_QUITE = 1e-12  # keeps the logarithms finite where the share reaches 0 or
 class DailyChurn:
     def __init__(self, rule: Churn) -> None:
         self._clock_s = np.union1d(np.arange(0.0, DAY_S + 1, _STEP_S), list(rule.online))
-        points = dict(sorted(rule.online.items()))
-        points.setdefault(min(points) + DAY_S, points[min(points)])
-        points.setdefault(max(rule.online) - DAY_S, rule.online[max(rule.online)])
-        self._share = np.interp(self._clock_s, *zip(*sorted(points.items()), strict=True))
+        first_s, last_s = min(rule.online), max(rule.online)
+        around = {last_s - DAY_S: rule.online[last_s], first_s + DAY_S: rule.online[first_s]} | rule.online
+        self._share = np.interp(self._clock_s, sorted(around), [around[time_s] for time_s in sorted(around)])
         # The day's last step leads to the next day's first share, even if 24:00 was given another.
         self._share[-1] = self._share[0]
         on, off = np.maximum(self._share, _NEVER_QUITE), np.maximum(1 - self._share, _NEVER_QUITE)
@@ -36,18 +35,13 @@ class DailyChurn:
     def switches(self, seed: int, line: str, start_clock_s: float) -> Iterator[tuple[float, bool]]:
         """A line's (time, on), from time zero for as long as it ever switches again."""
         draws = stream(seed, "churn", line)
-        clock_s, on = (
-            start_clock_s,
-            bool(draws.random() < np.interp(start_clock_s, self._clock_s, self._share)),
-        )
+        clock_s, on = (start_clock_s, bool(draws.random() < np.interp(start_clock_s, self._clock_s, self._share)))
         while True:
             yield clock_s - start_clock_s, on
             hazard = self._hazard[on]
             if hazard[-1] <= 0:
                 return
             day, time_of_day_s = divmod(clock_s, DAY_S)
-            days, rest = divmod(
-                np.interp(time_of_day_s, self._clock_s, hazard) + draws.exponential(), hazard[-1]
-            )
+            days, rest = divmod(np.interp(time_of_day_s, self._clock_s, hazard) + draws.exponential(), hazard[-1])
             clock_s = max(float((day + days) * DAY_S + np.interp(rest, hazard, self._clock_s)), clock_s)
             on = not on

@@ -45,7 +45,7 @@ class Clock(simpy.Environment):
     def at(self, time_s: float, rank: float) -> simpy.Event:
         return self.fire(simpy.Event(self), time_s, rank)
 
-    def call_at(self, time_s: float, rank: float, action: Callable[[], object]) -> None:
+    def call_at(self, time_s: float, rank: float, action: Callable[[], None]) -> None:
         self.at(time_s, rank).callbacks.append(lambda _: action())
 
     def has_passed(self, time_s: float, rank: float) -> bool:

@@ -34,9 +34,7 @@ class _Episode:
 class Episodes:
     """The episodes of one group. Groups do not couple, so they do not interrupt each other."""
 
-    def __init__(
-        self, clock: Clock, log: Log, group: int, counts: Counter[str], at_rest: Callable[[], bool]
-    ) -> None:
+    def __init__(self, clock: Clock, log: Log, group: int, counts: Counter[str], at_rest: Callable[[], bool]) -> None:
         self._clock, self._log, self._group, self._counts, self._at_rest = clock, log, group, counts, at_rest
         self._latest: dict[str, tuple[float, float | None]] = {}
         self._current: _Episode | None = None
@@ -50,7 +48,8 @@ class Episodes:
         else:
             self.close("interrupted")
             self._current = _Episode(now_s, cause, line, self._counts["messages"], now_s)
-        self.last_cause = f"{cause} of {line}" if line else cause
+        assert self._current
+        self.last_cause = f"{cause} of {line}" if self._current.line and cause != "noise" else cause
 
     def note_change(self, line: str, power_w: Floats) -> None:
         self._counts["updates"] += 1
@@ -90,11 +89,7 @@ class Episodes:
             "line": episode.line,
             "group": self._group,
             "settled": settled,
-            "outcome": "settled"
-            if settled
-            else "oscillating"
-            if episode.oscillating
-            else outcome_if_restless,
+            "outcome": "settled" if settled else "oscillating" if episode.oscillating else outcome_if_restless,
             "settle_s": episode.last_change_s - episode.start_s if settled else None,
             "time_to_90_s": _time_to_90_s(episode) if settled else None,
             "lines_affected": len(episode.updates),

@@ -51,8 +51,8 @@ class Equipment:
     def is_worth_sending(self, old_w: Floats, new_w: Floats, noise_w: Floats) -> bool:
         """The deadband looks at single tones, and lines at their bit cap would go on raising each other on a few."""
         line = self.line
-        least_nats = 0.0 if line.integer else _LEAST_STEP * line.deadband * line.tone_count
-        return waterfill.moved_nats(old_w, new_w, line.floor_w(noise_w)) >= least_nats or not old_w.any()
+        nats, share = waterfill.movement(old_w, new_w, line.floor_w(noise_w))
+        return line.integer or nats >= _LEAST_STEP * line.deadband * line.tone_count or share >= line.deadband
 
     def start_algorithm(self) -> Algorithm:
         kind = find_algorithm(self.settings.algorithm)

@@ -16,9 +16,7 @@ _REMEMBERED_GAMES = 20_000
 
 
 def _digest(*parts: Floats | Sequence[float]) -> bytes:
-    return hashlib.sha1(
-        b"".join(np.asarray(part, float).tobytes() for part in parts), usedforsecurity=False
-    ).digest()
+    return hashlib.sha1(b"".join(np.asarray(part, float).tobytes() for part in parts), usedforsecurity=False).digest()
 
 
 class Games:

@@ -11,9 +11,7 @@ _BYTES_PER_TONE = 4
 
 
 class Link:
-    def __init__(
-        self, clock: Clock, smc: Smc, seed: int, lines: tuple[str, ...], counts: Counter[str]
-    ) -> None:
+    def __init__(self, clock: Clock, smc: Smc, seed: int, lines: tuple[str, ...], counts: Counter[str]) -> None:
         self._clock, self._smc, self._counts = clock, smc, counts
         self._keys = [stream_key(seed, "message loss", name) for name in lines]
         self._sent = [0] * len(lines)

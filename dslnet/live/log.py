@@ -15,9 +15,7 @@ class Log:
         self._rows: dict[str, list[dict[str, Any]]] = {name: [] for name in _ROWS_PER_PART}
 
     def event(self, kind: str, line: str | None = None, detail: str | None = None, **numbers: float) -> None:
-        self.add(
-            "events", {"time_s": self._clock.now, "line": line, "kind": kind, "detail": detail, **numbers}
-        )
+        self.add("events", {"time_s": self._clock.now, "line": line, "kind": kind, "detail": detail, **numbers})
 
     def add(self, table: str, row: dict[str, Any]) -> None:
         self._rows[table].append(row)

@@ -53,9 +53,14 @@ class Medium:
             return iter(noise_w)
         coupling = self.channel.coupling[lines]
         scale = coupling.max(axis=1, initial=1e-300)  # keeps the products within single precision's range
-        summed_w = np.matmul((coupling / scale[:, None]).astype(np.float32), self._compact_w, out=self._survey_w[: len(lines)])
+        summed_w = np.matmul(
+            (coupling / scale[:, None]).astype(np.float32), self._compact_w, out=self._survey_w[: len(lines)]
+        )
         shapes, way = self.channel.shapes, self._sole_way
-        return (_heard_w(summed_w[row], scale[row], shapes[way[line]], self.background_w[line]) for row, line in enumerate(lines.tolist()))
+        return (
+            _heard_w(summed_w[row], scale[row], shapes[way[line]], self.background_w[line])
+            for row, line in enumerate(lines.tolist())
+        )
 
     def transmit(self, line: int, power_w: Floats | None) -> bool:
         """Change what a line sends; None is silence. Returns whether that is a change."""

@@ -56,15 +56,12 @@ class Modem:
         clock = self.site.clock
         yield clock.at(clock.now + self.equipment.settings.training_s, self._rank)
         if not self._can_come_up():
-            self.site.log.event(
-                "train-failed", self.name, "it cannot reach its minimum rate, and keeps trying"
-            )
+            self.site.log.event("train-failed", self.name, "it cannot reach its minimum rate, and keeps trying")
             self.account.unavailable.set(True)
         while not self._can_come_up():
             self.account.failed_trainings += 1
             yield clock.at(
-                clock.now + (self.equipment.settings.training_s or self.equipment.settings.period_s),
-                self._rank,
+                clock.now + (self.equipment.settings.training_s or self.equipment.settings.period_s), self._rank
             )
         self.site.disturb(cause, self)
         self._enter("showtime")
@@ -262,9 +259,7 @@ class Modem:
         """Whether the noise is within the deadband of what it last answered. If so, go on watching it."""
         assert self._answered_w is not None
         line = self.equipment.line
-        return self._watches.watch_band(
-            self.index, self.noise_w(), self._answered_w, 1 + line.deadband, line.mask_w
-        )
+        return self._watches.watch_band(self.index, self.noise_w(), self._answered_w, 1 + line.deadband, line.mask_w)
 
     def _talks(self) -> bool:
         return isinstance(self.algorithm, Scale) and not self.follows_plan

@@ -44,14 +44,10 @@ class Monitor:
             self._bound_mbps = np.full(len(modems), np.nan)
             if self._mode != "off":
                 self._games = self._games or Games(site.group.channel, [modem.equipment for modem in modems])
-                feared = np.array(
-                    [not m.blocked_by and (self._mode != "online" or m.state != "off") for m in modems]
-                )
+                feared = np.array([not m.blocked_by and (self._mode != "online" or m.state != "off") for m in modems])
                 for line, modem in enumerate(modems):
                     if not modem.blocked_by:
-                        bits = self._cache.lower_bits(
-                            self._games, line, feared, site.medium.background_w[line]
-                        )
+                        bits = self._cache.lower_bits(self._games, line, feared, site.medium.background_w[line])
                         self._bound_mbps[line] = bits * modem.equipment.mbps_per_bit
         return self._bound_mbps
 

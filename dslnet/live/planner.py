@@ -42,9 +42,7 @@ def smc_settings(network: Network) -> Smc:
         return smc
     algorithms = {settings.algorithm for settings in network.settings.values()}
     algorithms |= {rule.algorithm for path, rule in network.rules() if path[0] == "events"}
-    return (smc or Smc()).model_copy(
-        update={"algorithm": "osb" if smc and "scale" not in algorithms else "scale"}
-    )
+    return (smc or Smc()).model_copy(update={"algorithm": "osb" if smc and "scale" not in algorithms else "scale"})
 
 
 def believed_channel(channel: Channel, smc: Smc, seed: int) -> Channel:
@@ -60,16 +58,12 @@ class Planner:
         self.smc = smc_settings(network)
         self._scenario, self._channel = network.scenario, group.channel
         self.believed = believed_channel(group.channel, self.smc, network.scenario.seed)
-        managed = (
-            set() if self.smc.algorithm == "scale" else set(network.select(self.smc.lines, ["smc", "lines"]))
-        )
+        managed = set() if self.smc.algorithm == "scale" else set(network.select(self.smc.lines, ["smc", "lines"]))
         self.manages = np.array([name in managed for name in group.lines])
         self._warm: object = None
         self._said: set[str] = set()
 
-    def plan(
-        self, lines: Ints, equipment: Sequence[Equipment], power_w: Floats, background_w: Floats
-    ) -> Plan:
+    def plan(self, lines: Ints, equipment: Sequence[Equipment], power_w: Floats, background_w: Floats) -> Plan:
         """A plan for `lines`, given what everyone sends now. `equipment` is in the order of `lines`."""
         outside_w = np.zeros((len(lines), power_w.shape[1]))
         self._channel.add_crosstalk(outside_w, power_w, lines, np.flatnonzero(~self.manages))
@@ -80,15 +74,13 @@ class Planner:
         else:
             plan = self._balanced(self._problem(lines, equipment, noise_w), equipment, power_w[lines])
         if plan.missed:
-            self._say_once(
-                "missed", f"the SMC cannot meet the targets of {name_some(plan.missed)}; it does its best"
-            )
+            self._say_once("missed", f"the SMC cannot meet the targets of {name_some(plan.missed)}; it does its best")
         return plan
 
     def refuse_if_too_large(self, equipment: Sequence[Equipment], background_w: Floats) -> None:
         """Before a run: raise if OSB could not serve all the managed lines at once. `equipment` is everyone's."""
         lines = np.flatnonzero(self.manages)
-        chosen = [equipment[line] for line in lines]
+        chosen = [equipment[line] for line in lines.tolist()]
         if chosen and not balancing.fits_osb(self._problem(lines, chosen, background_w[lines])):
             raise self._refusal(len(lines))
 
@@ -110,17 +102,13 @@ class Planner:
             budget_w=np.array([line.budget_w for line in each]),
             mask_w=np.array([line.mask_w for line in each]),
             max_bits=np.array([line.max_bits for line in each]),
-            weight=np.array(
-                [one.line.weight * one.mbps_per_bit / _REFERENCE_MBPS_PER_BIT for one in equipment]
-            ),
+            weight=np.array([one.line.weight * one.mbps_per_bit / _REFERENCE_MBPS_PER_BIT for one in equipment]),
             target_bits=np.array([line.target_bits or 0.0 for line in each]),
             integer=any(line.integer for line in each),
             grid_db=self.smc.grid_db or None,
         )
 
-    def _balanced(
-        self, problem: balancing.Problem, equipment: Sequence[Equipment], present_w: Floats
-    ) -> Plan:
+    def _balanced(self, problem: balancing.Problem, equipment: Sequence[Equipment], present_w: Floats) -> Plan:
         names = [one.line.name for one in equipment]
         try:
             solution = balancing.balance(
@@ -136,9 +124,7 @@ class Planner:
             raise self._refusal(len(names)) from None
         self._warm = solution.warm
         if solution.method != self.smc.algorithm:
-            self._say_once(
-                "large", "a group is too large for OSB, so the SMC uses ISB, which proves no bound"
-            )
+            self._say_once("large", "a group is too large for OSB, so the SMC uses ISB, which proves no bound")
         mixed_rules = len({one.line.integer for one in equipment}) > 1
         bound = None if mixed_rules or self.smc.crosstalk_error_db else solution.upper_bound_bits
         return Plan(
@@ -158,11 +144,8 @@ class Planner:
 
         power_w = selective_iwf([one.line for one in equipment], noise_w)
         rates = [
-            one.supported_mbps(power_w[n], one.line.floor_w(noise_w(n, power_w)))
-            for n, one in enumerate(equipment)
+            one.supported_mbps(power_w[n], one.line.floor_w(noise_w(n, power_w))) for n, one in enumerate(equipment)
         ]
-        missed = [
-            one.line.name for one, rate in zip(equipment, rates, strict=True) if not one.meets_target(rate)
-        ]
+        missed = [one.line.name for one, rate in zip(equipment, rates, strict=True) if not one.meets_target(rate)]
         objective_mbps = sum(one.line.weight * rate for one, rate in zip(equipment, rates, strict=True))
         return Plan(power_w, "siw", objective_mbps, None, False, missed)

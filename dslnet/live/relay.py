@@ -52,8 +52,7 @@ class Relay:
             report = algorithm.report(noise_w)
             if line not in self._conversations:
                 lifetime_s = (
-                    _LIFETIME_PERIODS * modem.equipment.settings.period_s
-                    + 2 * self._site.smc.settings.latency_s
+                    _LIFETIME_PERIODS * modem.equipment.settings.period_s + 2 * self._site.smc.settings.latency_s
                 )
                 self._conversations[line] = _Conversation(
                     algorithm, int(algorithm.message_tones.sum()), lifetime_s, report
@@ -105,11 +104,9 @@ class Relay:
             return
         self._drop_old_reports()
         if talk.price_version != self._version:
-            harm = np.zeros((1, self._reports.shape[1]))
+            harm = np.zeros((1, len(talk.report)))
             reporters = np.flatnonzero(self._expires_s < np.inf)
-            self._site.planner.believed.reversed.add_crosstalk(
-                harm, self._reports, np.array([line]), reporters
-            )
+            self._site.planner.believed.reversed.add_crosstalk(harm, self._reports, np.array([line]), reporters)
             talk.price, talk.price_version = harm[0], self._version
         price = talk.price
         self._site.link.send(line, talk.tones, lambda: self._hear(talk, price))

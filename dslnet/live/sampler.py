@@ -92,9 +92,7 @@ class Sampler:
     def flush(self) -> None:
         if not self._times_s:
             return
-        state, *numbers, verdict = np.concatenate(
-            self._blocks[: len(self._times_s) * len(self._sites)], axis=1
-        )
+        state, *numbers, verdict = np.concatenate(self._blocks[: len(self._times_s) * len(self._sites)], axis=1)
         columns = [
             tables.numbers(np.repeat(self._times_s, len(self._lines))),
             tables.words(np.tile(np.arange(len(self._lines)), len(self._times_s)), self._lines),
@@ -124,9 +122,7 @@ def record_spectra(site: Site, step_s: float, names: set[str]) -> Process:
     frequency_hz = site.group.channel.frequency_hz
     for time_s in grid_s(step_s, site.scenario.duration_s):
         yield site.clock.at(time_s, Rank.SAMPLE)
-        lines = np.array(
-            [m.index for m in site.modems if m.state == "showtime" and m.name in names], dtype=int
-        )
+        lines = np.array([m.index for m in site.modems if m.state == "showtime" and m.name in names], dtype=int)
         for index, noise_w in zip(lines, site.medium.survey_w(lines), strict=True):
             modem = site.modems[index]
             line = modem.equipment.line

@@ -70,11 +70,7 @@ class Script:
         if action in _LOGGED_AS:
             self._announce(event, modems)
         for modem in [None] if event.smc else modems:
-            draw = (
-                uniform_at(stream_key(self._site.scenario.seed, f"spread {now_s}", modem.name), 0)
-                if modem
-                else 0
-            )
+            draw = uniform_at(stream_key(self._site.scenario.seed, f"spread {now_s}", modem.name), 0) if modem else 0
             late_s = draw * event.spread_s
             push = partial(self._change, aspect, modem, token, value)
             if late_s and aspect == "switch":
@@ -118,9 +114,7 @@ class Script:
             modem.configure(reduce(ModemSettings.updated, layers, site.network.settings[modem.name]))
         else:
             frequency_hz = site.group.channel.frequency_hz
-            added_w = sum(
-                masks.per_tone_w(n.level_dbm_hz) * masks.in_band(frequency_hz, n.band_hz) for n in layers
-            )
+            added_w = sum(masks.per_tone_w(n.level_dbm_hz) * masks.in_band(frequency_hz, n.band_hz) for n in layers)
             site.set_background(modem, site.group.background_w[modem.index] + added_w)
 
 

@@ -81,9 +81,7 @@ class Service:
         settings, target_mbps = equipment.settings, equipment.target_mbps
         if target_mbps and equipment.meets_target(able_mbps):
             able_mbps = target_mbps if self._modem.aims_at_target else max(able_mbps, target_mbps)
-        return min(
-            max(able_mbps, (settings.min_rate_bps or 0) / 1e6), (settings.max_rate_bps or math.inf) / 1e6
-        )
+        return min(max(able_mbps, (settings.min_rate_bps or 0) / 1e6), (settings.max_rate_bps or math.inf) / 1e6)
 
     def _run_timers(self, margin_db: float | None) -> float:
         """Start and stop the timers. Returns the distance to the nearest threshold."""
@@ -100,9 +98,7 @@ class Service:
         self._downshift.run_while(seamless and lower, settings.downshift_time_s)
         self._retrain.run_while(starved, settings.retrain_time_s)
         self._blame = (self._blame or self._site.episodes.last_cause) if starved else None
-        watched = {"instant": (), "fixed": (least_db,), "sra": (least_db, down_db, up_db)}[
-            settings.adaptation
-        ]
+        watched = {"instant": (), "fixed": (least_db,), "sra": (least_db, down_db, up_db)}[settings.adaptation]
         return min((abs(margin_db - threshold) for threshold in watched), default=math.inf)
 
     def _shift(self) -> None:

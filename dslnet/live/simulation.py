@@ -43,9 +43,7 @@ class LineState:
 class Simulation:
     """A scenario at time zero. With `out`, its tables go to that folder instead of memory."""
 
-    def __init__(
-        self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False
-    ) -> None:
+    def __init__(self, scenario: Source, *, out: str | PathLike[str] | None = None, overwrite: bool = False) -> None:
         self.network = checked_network(scenario, timed=True)
         self._scenario = self.network.scenario
         self._store = open_store(out, self._scenario, overwrite)
@@ -101,12 +99,7 @@ class Simulation:
         if self._result:
             raise InputError("the simulation has finished")
         checked = validate(Event, {"at": "0 s", **event}, None)
-        check_event(
-            self.network,
-            checked,
-            [],
-            {name: modem.equipment.settings for name, modem in self._modems.items()},
-        )
+        check_event(self.network, checked, [], {name: modem.equipment.settings for name, modem in self._modems.items()})
         self._batch.play(checked, self._clock_s(), self.now_s, [])
         if self.env.active_process is None:
             self._batch.advance(self.now_s)

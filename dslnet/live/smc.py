@@ -17,9 +17,7 @@ from dslnet.live.modem import Modem
 if TYPE_CHECKING:
     from dslnet.live.site import Site
 
-_FOLLOW_UPS = (
-    3  # per disturbance, for lines outside the SMC that answer its plan; unlimited, they might never end
-)
+_FOLLOW_UPS = 3  # per disturbance, for lines outside the SMC that answer its plan; unlimited, they might never end
 
 
 @dataclass(eq=False)
@@ -27,9 +25,7 @@ class _Delivery:
     """One result on its way to the modems."""
 
     row: dict[str, Any]
-    waiting: dict[Modem, int] = field(
-        default_factory=dict
-    )  # with each one's epoch when the computation began
+    waiting: dict[Modem, int] = field(default_factory=dict)  # with each one's epoch when the computation began
 
 
 class SpectrumManager:
@@ -56,11 +52,7 @@ class SpectrumManager:
                     yield self._idle_on
                 yield clock.at(clock.now + self.settings.hold_off_s, Rank.SERVICE)
                 causes, self._causes = self._causes, []
-                modems = [
-                    m
-                    for m in self._site.modems
-                    if self._site.planner.manages[m.index] and m.state == "showtime"
-                ]
+                modems = [m for m in self._site.modems if self._site.planner.manages[m.index] and m.state == "showtime"]
                 if modems:
                     delivery, power_w = self._compute(modems, ", ".join(causes))
                     yield clock.at(clock.now + self.settings.delay_s, Rank.SMC)
@@ -157,12 +149,8 @@ class SpectrumManager:
             self._retire()
 
         if not self.online or self._deliveries[-1:] != [delivery]:
-            delivery.waiting.pop(
-                modem, None
-            )  # a lost message is not repeated by a failed SMC, or once outdated
-        elif delivery.waiting.get(modem) == modem.epoch and not self._site.link.send(
-            modem.index, len(power_w), arrive
-        ):
+            delivery.waiting.pop(modem, None)  # a lost message is not repeated by a failed SMC, or once outdated
+        elif delivery.waiting.get(modem) == modem.epoch and not self._site.link.send(modem.index, len(power_w), arrive):
             retry_s = self._clock.now + self.settings.retry_s
             self._clock.call_at(retry_s, Rank.SMC, lambda: self._send(delivery, modem, power_w))
 

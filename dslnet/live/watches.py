@@ -14,7 +14,7 @@ from dslnet.arrays import Bools, Floats, Ints
 from dslnet.jit import finite_kernel
 from dslnet.plant.channel import Channel
 
-_BLOCK_SPAN, _LONGEST_BLOCK = 1.08, 128  # crosstalk goes as f^2, so a block spans only this ratio of frequencies
+_BLOCK_SPAN, _LONGEST_BLOCK = (1.08, 128)  # crosstalk goes as f^2, so a block spans only this ratio of frequencies
 _WEIGHT_STRIDE = 4  # a block's weight in the margin is estimated from every fourth tone
 BAND, DRIFT = 0, 1
 
@@ -34,18 +34,14 @@ class Watches:
         self.armed = np.zeros((lines, 2), dtype=bool)
         self.listeners: dict[tuple[int, int], Callable[[], None]] = {}
 
-    def watch_band(
-        self, line: int, noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats
-    ) -> bool:
+    def watch_band(self, line: int, noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats) -> bool:
         """Watch the tones of the mask. If the noise is outside the band already, return False instead."""
         inside = self.armed[line, BAND] = _measure_room(
             noise_w, reference_w, ratio, mask_w, self._edges, self._room_w[line]
         )
         return inside
 
-    def watch_drift(
-        self, line: int, noise_w: Floats, floor_w: Floats, power_w: Floats, allowed_nats: float
-    ) -> None:
+    def watch_drift(self, line: int, noise_w: Floats, floor_w: Floats, power_w: Floats, allowed_nats: float) -> None:
         _weigh_blocks(noise_w, floor_w, power_w, self._edges, self._weights[line])
         self._drift_nats[line] = 0.0, allowed_nats
         self.armed[line, DRIFT] = True
@@ -75,7 +71,9 @@ def _block_edges(frequency_hz: Floats) -> Ints:
 
 
 @finite_kernel
-def _measure_room(noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats, edges: Ints, room_w: Floats) -> bool:
+def _measure_room(
+    noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Floats, edges: Ints, room_w: Floats
+) -> bool:
     inverse = 1 / ratio
     for block in range(room_w.shape[1]):
         first, last = edges[block], edges[block + 1]
@@ -83,10 +81,7 @@ def _measure_room(noise_w: Floats, reference_w: Floats, ratio: float, mask_w: Fl
         above, below = 1.0, 1.0
         for k in range(len(noise)):
             unwatched = 0.0 if mask[k] > 0 else 1e100
-            top, bottom = (
-                reference[k] * ratio - noise[k] + unwatched,
-                noise[k] - reference[k] * inverse + unwatched,
-            )
+            top, bottom = (reference[k] * ratio - noise[k] + unwatched, noise[k] - reference[k] * inverse + unwatched)
             above, below = top if top < above else above, bottom if bottom < below else below
         if above < 0 or below < 0:
             return False

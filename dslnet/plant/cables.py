@@ -72,7 +72,7 @@ class TnoCable(Cable):
         skin = np.sqrt((qs * self.qx) ** 2 + 2 * u * (qs**2 + u * self.qy) / (qs**2 / self.qx + u * self.qy))
         series = jw * self.z0inf / speed + self.rs0 * (1 - qs * self.qx + skin)
         dielectric = (1 - self.qc) * (1 + 1j * frequency_hz) ** (-2 * self.phi / np.pi) + self.qc
-        return series, jw * dielectric / (speed * self.z0inf)
+        return series, np.asarray(jw * dielectric / (speed * self.z0inf), np.complex128)
 
 
 # fmt: off

@@ -42,9 +42,7 @@ class Channel:
     def among(self, lines: Ints) -> "Channel":
         pairs = np.ix_(lines, lines)
         names = tuple(self.lines[line] for line in lines)
-        return replace(
-            self, lines=names, direct=self.direct[lines], coupling=self.coupling[pairs], way=self.way[pairs]
-        )
+        return replace(self, lines=names, direct=self.direct[lines], coupling=self.coupling[pairs], way=self.way[pairs])
 
     @cached_property
     def reversed(self) -> "Channel":
@@ -64,13 +62,7 @@ class Channel:
 
 @kernel
 def _add_crosstalk(
-    noise_w: Floats,
-    power_w: Floats,
-    victims: Ints,
-    disturbers: Ints,
-    coupling: Floats,
-    way: Ints,
-    shapes: Floats,
+    noise_w: Floats, power_w: Floats, victims: Ints, disturbers: Ints, coupling: Floats, way: Ints, shapes: Floats
 ) -> None:
     tones = noise_w.shape[1]
     tile = tones if len(victims) == 1 else _TILE

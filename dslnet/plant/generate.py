@@ -21,9 +21,7 @@ def generate(
     Each cabinet has its own feeder, so cabinets do not couple with each other.
     """
     if not 1 <= lines <= limits.LINES or not 1 <= lines_per_cabinet <= limits.LINES_IN_GROUP:
-        raise InputError(
-            f"a plant has 1 to {limits.LINES:,} lines, and a cabinet 1 to {limits.LINES_IN_GROUP:,}"
-        )
+        raise InputError(f"a plant has 1 to {limits.LINES:,} lines, and a cabinet 1 to {limits.LINES_IN_GROUP:,}")
     if not 0 <= exchange_share <= 1:
         raise InputError("the exchange's share is from 0 to 1")
     topology: dict[str, Any] = {
@@ -53,12 +51,7 @@ def _add_cabinet(
     lay(cabinet, points[0], draws.uniform(60, 140), "awg26")
     for position in range(1, len(points)):
         parent = points[draws.integers(position) if draws.random() < _BRANCHING else position - 1]
-        lay(
-            parent,
-            points[position],
-            spacing_m * draws.uniform(0.5, 1.5),
-            "awg24" if draws.random() < 0.3 else "awg26",
-        )
+        lay(parent, points[position], spacing_m * draws.uniform(0.5, 1.5), "awg24" if draws.random() < 0.3 else "awg26")
     for home in range(homes):
         origin = "co" if draws.random() < exchange_share else cabinet
         line = {"name": f"{cabinet}-{home + 1}", "from": origin, "to": points[home // _HOMES_PER_POINT]}

@@ -77,18 +77,10 @@ class Plant:
                 names.add(binder.name)
             if self._parent.setdefault(binder.end, binder.start) != binder.start:
                 cause = f"{binder.end!r} is already fed from {self._parent[binder.end]!r}; a plant is a tree"
-                raise self._error(
-                    ["binders", index, "to"], cause + ", and `from` is the end nearer the exchange"
-                )
+                raise self._error(["binders", index, "to"], cause + ", and `from` is the end nearer the exchange")
             cable = self._cable(binder.cable, ["binders", index, "cable"])
             self.graph.add_edge(
-                binder.start,
-                binder.end,
-                index,
-                name=binder.label,
-                length_m=binder.length_m,
-                cable=cable,
-                lines=[],
+                binder.start, binder.end, index, name=binder.label, length_m=binder.length_m, cable=cable, lines=[]
             )
         if not nx.is_directed_acyclic_graph(self.graph):
             cycle = nx.find_cycle(self.graph)
@@ -97,9 +89,7 @@ class Plant:
 
     def _add_kinds(self) -> None:
         topology = self._scenario.topology
-        starts = (
-            entry.start for entry in topology.lines if entry.start in self.graph or not topology.binders
-        )
+        starts = (entry.start for entry in topology.lines if entry.start in self.graph or not topology.binders)
         kinds = topology.nodes or {node: "rt" if node in self._parent else "co" for node in starts}
         nx.set_node_attributes(self.graph, "splice", "kind")
         self.graph.add_nodes_from((node, {"kind": kind}) for node, kind in kinds.items())
@@ -123,30 +113,20 @@ class Plant:
             cause = f"line {entry.name!r} has no route: no binders lead from {entry.start!r} to {entry.end!r}"
             raise self._error(path, cause)
         binders = [self._choose_binder(entry, start, end, path) for start, end in pairwise(nodes)]
-        edges = [
-            self.graph.edges[*ends, binder] for ends, binder in zip(pairwise(nodes), binders, strict=True)
-        ]
+        edges = [self.graph.edges[*ends, binder] for ends, binder in zip(pairwise(nodes), binders, strict=True)]
         for name in set(entry.via) - {edge["name"] for edge in edges}:
-            raise self._error(
-                [*path, "via"], unknown("binder on this route", name, (e["name"] for e in edges))
-            )
+            raise self._error([*path, "via"], unknown("binder on this route", name, (e["name"] for e in edges)))
         taps = []
         for number, tap in enumerate(entry.taps):
             if tap.node not in nodes:
-                raise self._error(
-                    [*path, "taps", number, "at"], unknown("node on this route", tap.node, nodes)
-                )
+                raise self._error([*path, "taps", number, "at"], unknown("node on this route", tap.node, nodes))
             cable = self._cable(tap.cable, [*path, "taps", number, "cable"])
             taps.append((tap.node, Section(cable, tap.length_m, is_tap=True)))
         drop = Section(self._cable(entry.drop_cable, [*path, "drop_cable"]), entry.drop_m)
         cables = tuple(Section(edge["cable"], edge["length_m"]) for edge in edges)
-        route = Route(
-            entry, tuple(nodes), tuple(binders), cables, tuple(taps), (drop,) if entry.drop_m else ()
-        )
+        route = Route(entry, tuple(nodes), tuple(binders), cables, tuple(taps), (drop,) if entry.drop_m else ())
         if len(nodes) == 1 and not entry.drop_m:
-            raise self._error(
-                path, f"line {entry.name!r} has no route: it ends where it starts, with no drop"
-            )
+            raise self._error(path, f"line {entry.name!r} has no route: it ends where it starts, with no drop")
         return route
 
     def _choose_binder(self, entry: LineEntry, start: str, end: str, path: KeyPath) -> int:
@@ -157,9 +137,7 @@ class Plant:
         everywhere = {name for _, _, name in self.graph.edges(data="name")}
         for name in set(entry.via) - everywhere:
             raise self._error([*path, "via"], unknown("binder", name, everywhere))
-        cause = (
-            f"several binders join {start!r} and {end!r}; name one with `via`: {name_some(parallel.values())}"
-        )
+        cause = f"several binders join {start!r} and {end!r}; name one with `via`: {name_some(parallel.values())}"
         raise self._error(path, cause)
 
     def coupled_routes(self) -> list[list[int]]:

@@ -51,9 +51,7 @@ def upbo_mask(bands: Sequence[UpboBand], frequency_hz: Floats, gain: Floats) -> 
     mask = np.full(len(frequency_hz), NO_MASK_DBM_HZ)
     for band in bands:
         reference = -band.a - band.b * root_mhz
-        mask = np.where(
-            in_band(frequency_hz, band.band_hz), reference + electrical_length_db * root_mhz, mask
-        )
+        mask = np.where(in_band(frequency_hz, band.band_hz), reference + electrical_length_db * root_mhz, mask)
     return mask
 
 

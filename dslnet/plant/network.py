@@ -79,9 +79,7 @@ class Network:
         """A twin on the same plant, with fields of some lines' settings and of the scenario replaced."""
         twin = copy.copy(self)
         twin.scenario = self.scenario.model_copy(update=scenario_fields)
-        twin.settings = self.settings | {
-            n: self.settings[n].model_copy(update=new) for n, new in changes.items()
-        }
+        twin.settings = self.settings | {n: self.settings[n].model_copy(update=new) for n, new in changes.items()}
         return twin
 
     def channel(self, line: str | None = None) -> Channel:
@@ -166,9 +164,7 @@ class Network:
         """The channel and background noise of one of `groups`."""
         frequency_hz = self.frequency_hz(lines)
         if self._measured:
-            channel = _measured_channel(
-                self._measured, [self._position[name] for name in lines], frequency_hz
-            )
+            channel = _measured_channel(self._measured, [self._position[name] for name in lines], frequency_hz)
         else:
             routes = list({id(self.routes[name]): self.routes[name] for name in lines}.values())
             channel = downstream_channel(routes, self.scenario.topology.crosstalk, frequency_hz)
@@ -178,9 +174,7 @@ class Network:
         background_w = np.full(channel.direct.shape, masks.per_tone_w(noise.floor_dbm_hz))
         if noise.alien:
             length_m = np.array([self.routes[name].length_m if self.routes else 0.0 for name in lines])
-            aliens = alien_noise_w_hz(
-                noise.alien, self.scenario.direction, frequency_hz, channel.direct, length_m
-            )
+            aliens = alien_noise_w_hz(noise.alien, self.scenario.direction, frequency_hz, channel.direct, length_m)
             background_w += TONE_SPACING_HZ * aliens
         for row, name in enumerate(lines):
             if self.routes and self.routes[name].entry.measured:
@@ -195,7 +189,7 @@ class Network:
         tones = np.rint(frequency_hz / TONE_SPACING_HZ).astype(np.int64)
         _, here, there = np.intersect1d(tones, measured.tones, return_indices=True)
         if not len(here):
-            path = ["topology", "lines", self.scenario.topology.lines.index(entry), "measured"]
+            path: KeyPath = ["topology", "lines", self.scenario.topology.lines.index(entry), "measured"]
             raise self.scenario.error(path, "none of the measured tones is in this profile and direction")
         gain[:] = LEAST_GAIN
         gain[here] = np.maximum(10 ** (measured.gain_db[there] / 10), LEAST_GAIN)
@@ -215,13 +209,11 @@ class Network:
         for index, route in enumerate(self._plant.routes):
             for name in route.entry.names:
                 if routes.setdefault(name, route) is not route:
-                    raise self.scenario.error(
-                        ["topology", "lines", index, "name"], f"two lines are named {name!r}"
-                    )
+                    raise self.scenario.error(["topology", "lines", index, "name"], f"two lines are named {name!r}")
         return routes
 
     def _name_groups(self) -> dict[str, list[str]]:
-        members = defaultdict(list)
+        members: dict[str, list[str]] = defaultdict(list)
         for entry in self.scenario.topology.lines:
             for group in dict.fromkeys([entry.name if entry.count else None, entry.group]):
                 if group:
@@ -247,9 +239,9 @@ class Network:
 def _measured_channel(measured: MeasuredChannel, lines: list[int], frequency_hz: Floats) -> Channel:
     tones = np.flatnonzero(np.isin(measured.frequency_hz, frequency_hz))
     count = len(lines)
-    shapes = np.ascontiguousarray(measured.gain[np.ix_(tones, lines, lines)].reshape(len(tones), -1).T, float)
+    shapes = np.ascontiguousarray(
+        measured.gain[np.ix_(tones, np.array(lines), np.array(lines))].reshape(len(tones), -1).T
+    )
     way = np.arange(count**2).reshape(count, count)
     direct = np.maximum(shapes[way.diagonal()], LEAST_GAIN)
-    return Channel(
-        tuple(measured.lines[i] for i in lines), frequency_hz, direct, 1 - np.eye(count), way, shapes
-    )
+    return Channel(tuple(measured.lines[i] for i in lines), frequency_hz, direct, 1 - np.eye(count), way, shapes)

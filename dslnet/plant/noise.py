@@ -21,9 +21,7 @@ def alien_noise_w_hz(
     """[line, tone]: the NEXT of all the aliens, plus the FEXT of ADSL over each line's own length."""
     opposite: Direction = "up" if direction == "down" else "down"
     near = _fsan_sum([(alien.count, _density_w_hz(alien, opposite, frequency_hz)) for alien in aliens])
-    far = _fsan_sum(
-        [(a.count, _density_w_hz(a, direction, frequency_hz)) for a in aliens if a.kind == "adsl"]
-    )
+    far = _fsan_sum([(a.count, _density_w_hz(a, direction, frequency_hz)) for a in aliens if a.kind == "adsl"])
     next_w_hz = near * _NEXT_PER_HZ_1_5 * frequency_hz**1.5
     return np.asarray(next_w_hz + far * _FEXT_PER_M_HZ_2 * frequency_hz**2 * length_m[:, None] * gain)
 

@@ -23,9 +23,7 @@ def run_findings(run: Run) -> list[str]:
     sentences = []
     if not summary["complete"]:
         reached = f" at {format_span(summary['simulated_s'])} of {format_span(summary['duration_s'])}"
-        sentences.append(
-            f"This run is incomplete: it stopped early{reached if summary['simulated_s'] else ''}."
-        )
+        sentences.append(f"This run is incomplete: it stopped early{reached if summary['simulated_s'] else ''}.")
     if lines:
         sentences += [
             _targets(lines),
@@ -49,7 +47,8 @@ def _targets(lines: dict[str, Any]) -> str:
     if not missed:
         return "Every line with a target met it for at least 99 % of its showtime." if aiming else ""
     named = name_some((f"{name} ({100 * shares[name]:.0f} %)" for name in missed), _MOST_NAMES)
-    return f"{len(missed):,} of {count(len(aiming), 'line')} with a target fell short of it, for this share of showtime: {named}."
+    who = f"{len(missed):,} of {count(len(aiming), 'line')} with a target"
+    return f"{who} fell short of it, for this share of showtime: {named}."
 
 
 def _stuck(lines: dict[str, Any]) -> str:
@@ -78,7 +77,8 @@ def _bounds(run: Run) -> str:
     if not violations:
         return "The worst-case-interference guarantees held at every sample."
     worst = max(violations, key=lambda event: event["shortfall_mbps"])
-    where = f"{worst['line']}, {worst['shortfall_mbps']:.3g} Mbit/s under its guarantee after {format_span(worst['time_s'])}"
+    when = format_span(worst["time_s"])
+    where = f"{worst['line']}, {worst['shortfall_mbps']:.3g} Mbit/s under its guarantee after {when}"
     return f"{count(len(violations), 'violation')} of the worst-case-interference guarantees. The largest: {where}."
 
 
@@ -89,9 +89,7 @@ def _settling(episodes: dict[str, Any]) -> str:
     if episodes["settled"]:
         half, most = format_span(episodes["median_settle_s"]), format_span(episodes["p90_settle_s"])
         sentence += (
-            f", in {half}"
-            if episodes["settled"] == 1
-            else f", half of them within {half} and 90 % within {most}"
+            f", in {half}" if episodes["settled"] == 1 else f", half of them within {half} and 90 % within {most}"
         )
     reasons = {
         "interrupted": "cut short by the next",

@@ -50,9 +50,7 @@ def history_frame(run: Run) -> Figure:
     return style.figure(data, 460, **panels)
 
 
-def history_patches(
-    run: Run, lines: Sequence[str], times_s: Floats, series: dict[str, Floats]
-) -> list[Patch]:
+def history_patches(run: Run, lines: Sequence[str], times_s: Floats, series: dict[str, Floats]) -> list[Patch]:
     clock = np.array(style.clock(run.scenario.start_s + times_s), dtype=object)
     retrains = defaultdict(list)
     for event in run.events.filter(pc.equal(run.events["kind"], "retrain")).to_pylist():
@@ -60,22 +58,16 @@ def history_patches(
     patches, points = [], min(_POINTS_IN_ALL // len(lines), 3000)
     for row, name in enumerate(lines):
         kept = np.unique(
-            np.concatenate(
-                [thinned(series[key][row], points) for key in ("supported_mbps", "rate_mbps", "margin_db")]
-            )
+            np.concatenate([thinned(series[key][row], points) for key in ("supported_mbps", "rate_mbps", "margin_db")])
         )
-        patch: Patch = [
-            {"y": values(series[key][row, kept], 2 if key == "margin_db" else 3)} for key in COLUMNS
-        ]
+        patch: Patch = [{"y": values(series[key][row, kept], 2 if key == "margin_db" else 3)} for key in COLUMNS]
         patch[0]["x"] = clock[kept].tolist()
         bound_mbps = series["wci_mbps"][row]
         known = np.flatnonzero(~np.isnan(bound_mbps))  # drawn without gaps, since it is shaded
         known = known[thinned(bound_mbps[known], points)]
         patch[3] = {"x": clock[known].tolist(), "y": values(bound_mbps[known])}
         target_mbps = run.summary["lines"][name]["target_mbps"]
-        patch.append(
-            {"x": [clock[0], clock[-1]], "y": [target_mbps] * 2} if target_mbps else {"x": [], "y": []}
-        )
+        patch.append({"x": [clock[0], clock[-1]], "y": [target_mbps] * 2} if target_mbps else {"x": [], "y": []})
         drops = retrains[name][:1000]
         when = style.clock([run.scenario.start_s + drop["time_s"] for drop in drops])
         patch.append(
@@ -90,9 +82,7 @@ def history_patches(
 
 
 def disturbers_frame() -> Figure:
-    trace = style.dots("", [], [], [], style.GREY, size=11) | {
-        "hovertemplate": "%{y}: %{x} dB<extra></extra>"
-    }
+    trace = style.dots("", [], [], [], style.GREY, size=11) | {"hovertemplate": "%{y}: %{x} dB<extra></extra>"}
     x_axis = axis("Its strongest disturbers: crosstalk gain over the line's own gain (dB)")
     return style.figure(
         [trace],
@@ -123,16 +113,13 @@ class Spectra:
         for time_s, line, frequency_hz, *per_tone in zip(*columns, strict=True):
             stride = -(-len(frequency_hz) // tones)
             steps_hz = np.diff(frequency_hz[::stride])
-            gaps = np.flatnonzero(steps_hz > 3 * np.median(steps_hz)) + 1 if len(steps_hz) else []
+            gaps = np.flatnonzero(steps_hz > 3 * np.median(steps_hz if len(steps_hz) else 0)) + 1
             x, *y = (np.insert(row[::stride], gaps, np.nan) for row in (frequency_hz / 1e6, *per_tone))
             entry = self.of[line]
             if (frequencies := values(x)) not in entry["frequencies"]:
                 entry["frequencies"].append(frequencies)
             moment = int(np.searchsorted(self.times_s, time_s))
-            entry["spectra"][moment] = {
-                "x": entry["frequencies"].index(frequencies),
-                "y": values(np.array(y), 1),
-            }
+            entry["spectra"][moment] = {"x": entry["frequencies"].index(frequencies), "y": values(np.array(y), 1)}
         for name in _PER_TONE:
             found = pc.min_max(pc.list_flatten(table[name])).as_py()
             self._ranges[name] = (found["min"] or 0.0, found["max"] or 0.0)
@@ -141,9 +128,7 @@ class Spectra:
         """The axes are fixed, so that moving the slider shows what changes."""
         entry = self.of[line]
         found = entry["spectra"].get(moment)
-        x, (psd, noise, bits) = (
-            (entry["frequencies"][found["x"]], found["y"]) if found else ([], ([], [], []))
-        )
+        x, (psd, noise, bits) = (entry["frequencies"][found["x"]], found["y"]) if found else ([], ([], [], []))
         data = [
             curve("Transmit PSD", x, psd, style.RATE),
             curve("Noise at the receiver", x, noise, style.TROUBLE),

@@ -37,9 +37,7 @@ def write_report(result: Any, path: str | PathLike[str] | None = None) -> Path:
 def _page(result: Any, line: str | None = None, time_s: float | None = None) -> Page:
     if not isinstance(result, str | PathLike):
         return (
-            run_page(result, line, time_s)
-            if isinstance(result, Run)
-            else PAGES[result.summary["kind"]](result.summary)
+            run_page(result, line, time_s) if isinstance(result, Run) else PAGES[result.summary["kind"]](result.summary)
         )
     try:
         if not (Path(result) / STUDY).is_file():

@@ -46,9 +46,7 @@ def plant_figure(plant: Plant, lines: Collection[str]) -> Figure:
             )
     lanes = 1 - min(y for _, y in where.values())
     y_axis = {"visible": False, "range": [0.2 - lanes, 0.45]}
-    return style.figure(
-        data, int(min(130 + 72 * lanes, 800)), xaxis=style.axis("Cable distance (km)"), yaxis=y_axis
-    )
+    return style.figure(data, int(min(130 + 72 * lanes, 800)), xaxis=style.axis("Cable distance (km)"), yaxis=y_axis)
 
 
 def _lay_out(graph: nx.MultiDiGraph) -> dict[str, tuple[float, float]]:
@@ -73,10 +71,11 @@ def _binders(graph: nx.MultiDiGraph, where: dict[str, tuple[float, float]]) -> l
         (x0, y0), (x1, y1) = where[start], where[end]
         drops += [(x0, y0), (x0, y1), (None, None)]
         for number, binder in enumerate(graph[start][end].values()):
-            y = y1 + 0.08 * (number - (len(graph[start][end]) - 1) / 2)
-            paths[binder["cable"]] += [(x0, y), (x1, y), (None, None)]
-            label = f"{text(binder['name'])}: {binder['length_m']:,.0f} m of {binder['cable']}, {len(binder['lines'])} lines"
-            middles.append(((x0 + x1) / 2, y, label))
+            lane = y1 + 0.08 * (number - (len(graph[start][end]) - 1) / 2)
+            paths[binder["cable"]] += [(x0, lane), (x1, lane), (None, None)]
+            cable = f"{binder['length_m']:,.0f} m of {binder['cable']}"
+            label = f"{text(binder['name'])}: {cable}, {len(binder['lines'])} lines"
+            middles.append(((x0 + x1) / 2, lane, label))
     if not middles:
         return []
     quiet = {"hoverinfo": "skip"}
@@ -89,8 +88,7 @@ def _binders(graph: nx.MultiDiGraph, where: dict[str, tuple[float, float]]) -> l
     for number, (cable, points) in enumerate(sorted(paths.items())):
         colour = colours[number % len(colours)]
         data.append(
-            style.curve(f"Binder, {cable}", [x for x, _ in points], [y for _, y in points], colour, width=4)
-            | quiet
+            style.curve(f"Binder, {cable}", [x for x, _ in points], [y for _, y in points], colour, width=4) | quiet
         )
     x, y, labels = zip(*middles, strict=True)
     return [
@@ -102,15 +100,10 @@ def _binders(graph: nx.MultiDiGraph, where: dict[str, tuple[float, float]]) -> l
 
 def _nodes(graph: nx.MultiDiGraph, where: dict[str, tuple[float, float]]) -> list[dict[str, Any]]:
     data = []
-    for kind, (name, symbol, colour, size) in {
-        "splice": ("Splice", "circle", style.GREY, 6),
-        **_NODE_STYLES,
-    }.items():
+    for kind, (name, symbol, colour, size) in {"splice": ("Splice", "circle", style.GREY, 6), **_NODE_STYLES}.items():
         if nodes := [node for node, found in graph.nodes(data="kind") if found == kind]:
             x, y = zip(*(where[node] for node in nodes), strict=True)
-            trace = style.dots(
-                name, list(x), list(y), list(map(text, nodes)), colour, symbol=symbol, size=size
-            )
+            trace = style.dots(name, list(x), list(y), list(map(text, nodes)), colour, symbol=symbol, size=size)
             labelled = (
                 {"mode": "markers+text", "textposition": "top center", "cliponaxis": False}
                 if len(nodes) <= _MOST_LABELS

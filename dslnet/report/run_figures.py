@@ -18,24 +18,12 @@ from dslnet.results.statistics import thinned
 _POINTS = 1500
 _HEAT_COLUMNS = 480
 _MOST_MARKS = 500
-_SCRIPTED = (
-    "set",
-    "noise-start",
-    "noise-end",
-    "cut",
-    "repair",
-    "power-failure",
-    "power-back",
-    "smc-off",
-    "smc-on",
-)
+_SCRIPTED = ("set", "noise-start", "noise-end", "cut", "repair", "power-failure", "power-back", "smc-off", "smc-on")
 
 
 def time_axis(run: Run, **more: Any) -> dict[str, Any]:
     start_s = run.scenario.start_s
-    return style.clock_axis(
-        start_s, start_s + (run.summary["simulated_s"] or run.summary["duration_s"]), **more
-    )
+    return style.clock_axis(start_s, start_s + (run.summary["simulated_s"] or run.summary["duration_s"]), **more)
 
 
 def day_figure(run: Run, times_s: Floats, lines_on: Floats, rate_mbps: Floats) -> Figure:
@@ -62,9 +50,7 @@ def day_figure(run: Run, times_s: Floats, lines_on: Floats, rate_mbps: Floats) -
     if marks:
         y_axes.append(axis("", type="category", showgrid=False))
     return style.figure(
-        data + marks,
-        440,
-        **style.stacked(time_axis(run), *y_axes, heights=[5, 3, len(marks) * 0.6][: len(y_axes)]),
+        data + marks, 440, **style.stacked(time_axis(run), *y_axes, heights=[5, 3, len(marks) * 0.6][: len(y_axes)])
     )
 
 
@@ -72,11 +58,7 @@ def _marks(run: Run) -> list[dict[str, Any]]:
     events = run.events
     by_script = pc.fill_null(pc.is_in(events["detail"], pa.array(["script", "undo"])), False)
     kinds = {
-        "Script": (
-            pc.or_(pc.is_in(events["kind"], pa.array(_SCRIPTED)), by_script),
-            style.ORANGE,
-            "triangle-up",
-        ),
+        "Script": (pc.or_(pc.is_in(events["kind"], pa.array(_SCRIPTED)), by_script), style.ORANGE, "triangle-up"),
         "SMC": (pc.equal(events["kind"], "smc-start"), style.GREEN, "diamond"),
         "Retrain": (pc.equal(events["kind"], "retrain"), style.TROUBLE, "x"),
     }
@@ -84,16 +66,12 @@ def _marks(run: Run) -> list[dict[str, Any]]:
     for name, (chosen, colour, symbol) in kinds.items():
         at = defaultdict(list)
         for event in events.filter(chosen).select(["time_s", "kind", "line", "detail"]).to_pylist():
-            at[event["time_s"]].append(
-                text(f"{event['kind']}: {event['line'] or event['detail'] or 'all lines'}")
-            )
+            at[event["time_s"]].append(text(f"{event['kind']}: {event['line'] or event['detail'] or 'all lines'}"))
         if times_s := sorted(at)[:: math.ceil(len(at) / _MOST_MARKS) or 1]:
             labels = ["<br>".join(at[time_s][:6] + ["..."] * (len(at[time_s]) > 6)) for time_s in times_s]
             clock = style.clock(run.scenario.start_s + np.array(times_s))
             trace = style.dots(name, clock, [name] * len(clock), labels, colour, symbol=symbol)
-            traces.append(
-                trace | {"yaxis": "y3", "hoverinfo": "x+text", "showlegend": False, "cliponaxis": False}
-            )
+            traces.append(trace | {"yaxis": "y3", "hoverinfo": "x+text", "showlegend": False, "cliponaxis": False})
     return traces
 
 
@@ -123,16 +101,12 @@ def heat_map(
     }
     y_axis = axis("", type="category", autorange="reversed", showgrid=False, tickfont={"size": 11})
     height = min(max(100 + 13 * len(lines), 220), 760)
-    return style.figure(
-        [trace | patches[0]], height, xaxis=time_axis(run, showgrid=False), yaxis=y_axis
-    ), patches
+    return style.figure([trace | patches[0]], height, xaxis=time_axis(run, showgrid=False), yaxis=y_axis), patches
 
 
 def reach_figure(run: Run) -> Figure | None:
     lines = {
-        name: line
-        for name, line in run.summary["lines"].items()
-        if line["length_m"] is not None and line["showtime_s"]
+        name: line for name, line in run.summary["lines"].items() if line["length_m"] is not None and line["showtime_s"]
     }
     data = []
     for name, key, colour, symbol in (
@@ -147,16 +121,10 @@ def reach_figure(run: Run) -> Figure | None:
             )
             data.append(
                 style.dots(
-                    name,
-                    x,
-                    y,
-                    list(map(text, known)),
-                    colour,
-                    symbol=symbol,
-                    size=14 if key == "target_mbps" else 8,
+                    name, x, y, list(map(text, known)), colour, symbol=symbol, size=14 if key == "target_mbps" else 8
                 )
             )
-    axes = {
+    axes: dict[str, Any] = {
         "xaxis": axis("Loop length (km)", rangemode="tozero"),
         "yaxis": axis("Rate (Mbit/s)", rangemode="tozero"),
     }
@@ -170,9 +138,7 @@ def settling_figure(run: Run) -> Figure | None:
         if episode["start_s"] >= run.scenario.record.warm_up_s:
             by_cause[episode["cause"]].append(episode["settle_s"])
     data = []
-    longest_s = max(
-        (time_s for times_s in by_cause.values() for time_s in times_s if time_s is not None), default=None
-    )
+    longest_s = max((time_s for times_s in by_cause.values() for time_s in times_s if time_s is not None), default=None)
     if longest_s is None:
         return None
     for number, (cause, episodes) in enumerate(sorted(by_cause.items(), key=lambda item: -len(item[1]))):
@@ -181,10 +147,8 @@ def settling_figure(run: Run) -> Figure | None:
         kept = thinned(shares, _POINTS)
         x, y = values([*times_s[kept], 1.05 * longest_s + 1]), values([*shares[kept], shares[-1]])
         line = style.stroke("", number)
-        data.append(
-            curve(f"{cause} ({len(episodes):,})", x, y, line["color"], shape="hv", dash=line["dash"], width=2)
-        )
-    axes = {
+        data.append(curve(f"{cause} ({len(episodes):,})", x, y, line["color"], shape="hv", dash=line["dash"], width=2))
+    axes: dict[str, Any] = {
         "xaxis": axis("Time since the disturbance (s)"),
         "yaxis": axis("Episodes settled (%)", range=[0, 103]),
     }

@@ -27,8 +27,8 @@ def run_page(run: Run, line: str | None = None, time_s: float | None = None) -> 
     summary, scenario = run.summary, run.scenario
     if line is not None and line not in summary["lines"]:
         raise InputError(unknown("line", line, summary["lines"]))
-    direction = f"{scenario.direction}stream"
-    facts = f"{format_span(summary['duration_s'])} from {format_clock(scenario.start_s)}, {direction}, seed {summary['seed']}."
+    when = f"{format_span(summary['duration_s'])} from {format_clock(scenario.start_s)}"
+    facts = f"{when}, {scenario.direction}stream, seed {summary['seed']}."
     page = Page(
         summary["name"],
         f"{scenario.description} {facts}".strip(),
@@ -41,37 +41,25 @@ def run_page(run: Run, line: str | None = None, time_s: float | None = None) -> 
     times_s, lines_on, rate_mbps = totals_over_time(run.sample_parts())
     lines = _detailed_lines(run, line, len(times_s))
     some = (
-        f" Shown for {len(lines)} of the {len(summary['lines']):,} lines."
-        if len(lines) < len(summary["lines"])
-        else ""
+        f" Shown for {len(lines)} of the {len(summary['lines']):,} lines." if len(lines) < len(summary["lines"]) else ""
     )
     if lines and scenario.topology.lines:
         caption = f"Distances along the cable are to scale. Each dot is a customer.{some}"
-        page.sections.append(
-            Section("The plant", caption, {"plant": plant_figure(Plant(scenario), set(lines))})
-        )
+        page.sections.append(Section("The plant", caption, {"plant": plant_figure(Plant(scenario), set(lines))}))
     if len(times_s):
         page.sections.append(
             Section("Over time", figures={"day": run_figures.day_figure(run, times_s, lines_on, rate_mbps)})
         )
     if len(times_s) and lines:
-        _add_line_sections(
-            page, run, lines, times_s, line or _most_troubled_first(run, lines)[0], time_s, some
-        )
+        _add_line_sections(page, run, lines, times_s, line or _most_troubled_first(run, lines)[0], time_s, some)
     pair = {"reach": run_figures.reach_figure(run), "settling": run_figures.settling_figure(run)}
     if figures := {name: figure for name, figure in pair.items() if figure}:
         titles = {"reach": "rate against loop length", "settling": "settling times"}
-        caption = (
-            "A curve of settling times ends under 100 % by the share of episodes that did not settle."
-            * ("settling" in figures)
+        caption = "A curve of settling times ends under 100 % by the share of episodes that did not settle." * (
+            "settling" in figures
         )
         page.sections.append(
-            Section(
-                ", and ".join(titles[name] for name in figures).capitalize(),
-                caption,
-                figures,
-                side_by_side=True,
-            )
+            Section(", and ".join(titles[name] for name in figures).capitalize(), caption, figures, side_by_side=True)
         )
     if lines:
         page.sections.append(
@@ -99,15 +87,16 @@ def _add_line_sections(
             "patches": {"line": history, "disturbers": line_figures.disturbers_patch(run, name)},
             **spectra.of[name],
         }
-        for name, history in zip(
-            lines, line_figures.history_patches(run, lines, times_s, series), strict=True
-        )
+        for name, history in zip(lines, line_figures.history_patches(run, lines, times_s, series), strict=True)
     ]
     frames = {"line": line_figures.history_frame(run)}
     if any(run.summary["lines"][name]["disturbers_db"] for name in lines):
         frames["disturbers"] = line_figures.disturbers_frame()
     patches = entries[lines.index(chosen)]["patches"]
-    caption = "Attainable is what water-filling could carry now; supported is what the present spectrum carries at the target margin."
+    caption = (
+        "Attainable is what water-filling could carry now; "
+        "supported is what the present spectrum carries at the target margin."
+    )
     page.sections.append(
         Section(
             "One line",
@@ -170,11 +159,9 @@ def _tiles(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rates_mbps = [line["mean_rate_mbps"] for line in lines if line["showtime_s"]]
     if not rates_mbps:
         return []
+    share_on = fmean(line["online_s"] for line in lines) / (summary["simulated_s"] or 1)
     tiles = [
-        (
-            count(len(lines), "line"),
-            f"{sum(line['online_s'] for line in lines) / len(lines) / (summary['simulated_s'] or 1) * 100:.0f} % on, on average",
-        ),
+        (count(len(lines), "line"), f"{100 * share_on:.0f} % on, on average"),
         (f"{fmean(rates_mbps):,.1f} Mbit/s", "mean rate"),
         (f"{min(rates_mbps):,.2f} Mbit/s", "slowest line"),
         (f"{sum(line['retrains'] for line in lines):,}", "retrains"),

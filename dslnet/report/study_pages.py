@@ -30,12 +30,9 @@ def comparison_findings(summary: Summary) -> list[str]:
     findings, baseline = [], summary["baseline"]
     for label, figures in summary["groups"]["all lines"].items():
         episodes = summary["runs"][label]["episodes"]
-        settling = (
-            f"; median settling time {format_span(episodes['median_settle_s'])}"
-            if episodes["settled"]
-            else ""
-        )
-        change = f", {figures['change_in_mean_rate_mbps']:+.2f} against {baseline} ({count(figures['better'], 'line')} better, {figures['worse']:,} worse)"
+        settling = f"; median settling time {format_span(episodes['median_settle_s'])}" if episodes["settled"] else ""
+        tally = f"{count(figures['better'], 'line')} better, {figures['worse']:,} worse"
+        change = f", {figures['change_in_mean_rate_mbps']:+.2f} against {baseline} ({tally})"
         settled = f"{episodes['settled']:,} of {count(episodes['count'], 'disturbance')} settled{settling}."
         findings.append(
             f"{label}: mean rate {figures['mean_rate_mbps']:.2f} Mbit/s{change * (label != baseline)}. {settled}"
@@ -50,9 +47,7 @@ def comparison_page(summary: Summary) -> Page:
     before = [runs[baseline]["mean_rate_mbps"] for runs in summary["lines"].values()]
     for number, (label, run) in enumerate(summary["runs"].items()):
         series = run["total_rate"]
-        totals.append(
-            _series(label, number, style.clock(series["clock_s"]), series["rate_mbps"], mode="lines")
-        )
+        totals.append(_series(label, number, style.clock(series["clock_s"]), series["rate_mbps"], mode="lines"))
         if label != baseline:
             change = values([runs[label]["change_in_mean_rate_mbps"] for runs in summary["lines"].values()])
             symbol = ("circle", "diamond", "square", "triangle-up")[(number - 1) % 4]
@@ -73,9 +68,7 @@ def comparison_page(summary: Summary) -> Page:
         xaxis=style.clock_axis(min(clock_s), max(clock_s)),
         yaxis=axis("Total rate (Mbit/s)", rangemode="tozero"),
     )
-    change_axis = axis(
-        "Change in mean rate (Mbit/s)", zeroline=True, zerolinecolor=style.GREY, rangemode="tozero"
-    )
+    change_axis = axis("Change in mean rate (Mbit/s)", zeroline=True, zerolinecolor=style.GREY, rangemode="tozero")
     paired = style.figure(
         changes,
         showlegend=True,
@@ -102,9 +95,8 @@ def comparison_page(summary: Summary) -> Page:
 
 
 def sweep_findings(summary: Summary) -> list[str]:
-    findings = [
-        f"{count(summary['runs'], 'run')}: {count(len(summary['points']), 'point')} with {count(summary['seeds'], 'seed')} each."
-    ]
+    grid = f"{count(len(summary['points']), 'point')} with {count(summary['seeds'], 'seed')} each"
+    findings = [f"{count(summary['runs'], 'run')}: {grid}."]
     if not summary["complete"]:
         findings.append("The sweep is incomplete. The same command resumes it.")
     for figure, what, form in (
@@ -112,13 +104,11 @@ def sweep_findings(summary: Summary) -> list[str]:
         ("median_settle_s", "median settling time", format_span),
     ):
         points = sorted(
-            (p for p in summary["points"] if figure in p["figures"]),
-            key=lambda p: p["figures"][figure]["mean"],
+            (p for p in summary["points"] if figure in p["figures"]), key=lambda p: p["figures"][figure]["mean"]
         )
         if len(points) > 1:
             low, high = (
-                f"{form(p['figures'][figure]['mean'])} ({_describe(p['values'])})"
-                for p in (points[0], points[-1])
+                f"{form(p['figures'][figure]['mean'])} ({_describe(p['values'])})" for p in (points[0], points[-1])
             )
             findings.append(f"The {what} goes from {low} to {high}.")
     findings += [
@@ -126,9 +116,7 @@ def sweep_findings(summary: Summary) -> list[str]:
         for run in summary["failed"][:5]
     ]
     if len(summary["failed"]) > 5:
-        findings.append(
-            f"{len(summary['failed']) - 5:,} more runs failed; the `error` column of the results says why."
-        )
+        findings.append(f"{len(summary['failed']) - 5:,} more runs failed; the `error` column of the results says why.")
     if summary["wci_violations"]:
         findings.append(f"{count(summary['wci_violations'], 'violation')} of the WCI guarantees.")
     return findings
@@ -139,22 +127,14 @@ def _describe(point: dict[str, Any]) -> str:
 
 
 def sweep_page(summary: Summary) -> Page:
-    sections = []
+    sections: list[Section] = []
     for name, heading in table.SWEEP_FIGURES.items():
         if summary["vary"] and any(point["figures"].get(name, {}).get("mean") for point in summary["points"]):
-            caption = (
-                "Bars are 95 % intervals over the seeds." if summary["seeds"] > 1 and not sections else ""
-            )
-            sections.append(
-                Section(heading, caption, _sweep_panels(summary, name, heading), side_by_side=True)
-            )
+            caption = "Bars are 95 % intervals over the seeds." if summary["seeds"] > 1 and not sections else ""
+            sections.append(Section(heading, caption, _sweep_panels(summary, name, heading), side_by_side=True))
     sections.append(Section("Every point", table=table.sweep_table(summary)))
     return Page(
-        f"Sweep: {summary['name']}",
-        ", ".join(summary["vary"]),
-        sweep_findings(summary),
-        sections,
-        summary["versions"],
+        f"Sweep: {summary['name']}", ", ".join(summary["vary"]), sweep_findings(summary), sections, summary["versions"]
     )
 
 
@@ -165,10 +145,7 @@ def _sweep_panels(summary: Summary, name: str, heading: str) -> dict[str, Figure
     for point in summary["points"]:
         if figure := point["figures"].get(name):
             where = point["values"]
-            panel, label = (
-                _describe({key: where[key] for key in others[1:]}),
-                str(where[others[0]]) if others else "",
-            )
+            panel, label = (_describe({key: where[key] for key in others[1:]}), str(where[others[0]]) if others else "")
             panels[panel][label].append(
                 (text(where[along]), figure["mean"], (figure["high_95"] or figure["mean"]) - figure["mean"])
             )
@@ -207,12 +184,9 @@ def region_findings(summary: Summary) -> list[str]:
     if given := summary.get("given"):
         other = summary["y"] if given["group"] == summary["x"] else summary["x"]
         best = ", ".join(
-            f"{name} {'cannot' if rate is None else format(rate, '.2f')}"
-            for name, rate in given["best_mbps"].items()
+            f"{name} {'cannot' if rate is None else format(rate, '.2f')}" for name, rate in given["best_mbps"].items()
         )
-        return [
-            f"With {given['group']} at {given['rate_mbps']:g} Mbit/s, the best for {other} in Mbit/s is: {best}."
-        ]
+        return [f"With {given['group']} at {given['rate_mbps']:g} Mbit/s, the best for {other} in Mbit/s is: {best}."]
     shown = table.region_table(summary)
     if not shown.rows:
         return []
@@ -230,13 +204,14 @@ def region_page(summary: Summary) -> Page:
     ]
     data[-1] |= {"name": "WCI guarantee", "mode": "lines"}
     x_axis, y_axis = (axis(f"{text(summary[key])} (Mbit/s)", rangemode="tozero") for key in "xy")
-    caption = "A group's rate is that of its slowest line. The guarantees are what can be promised to both groups as one of them lowers its budget."
+    caption = (
+        "A group's rate is that of its slowest line. "
+        "The guarantees are what can be promised to both groups as one of them lowers its budget."
+    )
     sections = [
         Section("Rate regions", caption, {"region": style.figure(data, 520, xaxis=x_axis, yaxis=y_axis)}),
         Section(
-            "The points",
-            "A dash means that the algorithm cannot give that rate.",
-            table=table.region_table(summary),
+            "The points", "A dash means that the algorithm cannot give that rate.", table=table.region_table(summary)
         ),
     ]
     return Page(
@@ -265,9 +240,7 @@ def papers_page(summary: Summary) -> Page:
         data = []
         for name, series in chart["series"].items():
             algorithm, _, group = name.partition(", ")
-            line = style.stroke(algorithm) | (
-                {"dash": "dot" if group in ("far", "up") else "solid"} if group else {}
-            )
+            line = style.stroke(algorithm) | ({"dash": "dot" if group in ("far", "up") else "solid"} if group else {})
             data.append(
                 _series(
                     name,
@@ -285,8 +258,7 @@ def papers_page(summary: Summary) -> Page:
         )
     sections = [Section("The figures", table=table.papers_table(summary))]
     sections += [
-        Section(f"The {paper} paper", figures=figures, side_by_side=True)
-        for paper, figures in by_paper.items()
+        Section(f"The {paper} paper", figures=figures, side_by_side=True) for paper, figures in by_paper.items()
     ]
     return Page(
         summary["name"],

@@ -65,22 +65,13 @@ def values(array: Floats | Sequence[float], digits: int = 3) -> list[Any]:
 
 def clock(clock_s: Floats | Sequence[float]) -> list[str]:
     """Seconds since the first midnight, as the dates that a plotly time axis needs."""
-    moments = np.datetime64("2001-01-01") + (np.asarray(clock_s, dtype=float) * 1000).round().astype(
-        "timedelta64[ms]"
-    )
+    moments = np.datetime64("2001-01-01") + (np.asarray(clock_s, dtype=float) * 1000).round().astype("timedelta64[ms]")
     return [moment.removesuffix(".000") for moment in np.datetime_as_string(moments).tolist()]
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     label = {"text": title, "standoff": 8}
-    return {
-        "title": label,
-        "gridcolor": GRID,
-        "linecolor": GREY,
-        "zeroline": False,
-        "automargin": True,
-        **more,
-    }
+    return {"title": label, "gridcolor": GRID, "linecolor": GREY, "zeroline": False, "automargin": True, **more}
 
 
 def clock_axis(first_s: float, last_s: float, **more: Any) -> dict[str, Any]:
@@ -91,12 +82,7 @@ def clock_axis(first_s: float, last_s: float, **more: Any) -> dict[str, Any]:
     ]
     span = clock([first_s, max(last_s, first_s + 1)])
     return axis(
-        "Clock (hours:minutes)",
-        type="date",
-        tickformatstops=stops,
-        hoverformat="day %-j, %H:%M:%S",
-        range=span,
-        **more,
+        "Clock (hours:minutes)", type="date", tickformatstops=stops, hoverformat="day %-j, %H:%M:%S", range=span, **more
     )
 
 
@@ -105,16 +91,12 @@ def stacked(x_axis: dict[str, Any], *y_axes: dict[str, Any], heights: Sequence[f
     gap, top, layout = 0.05, 1.0, {}
     for number, (y_axis, height) in enumerate(zip(y_axes, heights, strict=True), 1):
         size = height / sum(heights) * (1 - gap * (len(heights) - 1))
-        layout["yaxis" if number == 1 else f"yaxis{number}"] = y_axis | {
-            "domain": [max(top - size, 0.0), top]
-        }
+        layout["yaxis" if number == 1 else f"yaxis{number}"] = y_axis | {"domain": [max(top - size, 0.0), top]}
         top -= size + gap
     return layout | {"xaxis": x_axis | {"anchor": f"y{len(y_axes)}"}}
 
 
-def curve(
-    name: str, x: list[Any], y: list[Any], colour: str, *, panel: int = 1, **line: Any
-) -> dict[str, Any]:
+def curve(name: str, x: list[Any], y: list[Any], colour: str, *, panel: int = 1, **line: Any) -> dict[str, Any]:
     y_axis = "y" if panel == 1 else f"y{panel}"
     return {
         "type": "scatter",
@@ -127,9 +109,7 @@ def curve(
     }
 
 
-def dots(
-    name: str, x: list[Any], y: list[Any], labels: Sequence[str], colour: str, **marker: Any
-) -> dict[str, Any]:
+def dots(name: str, x: list[Any], y: list[Any], labels: Sequence[str], colour: str, **marker: Any) -> dict[str, Any]:
     return {
         "type": "scatter",
         "mode": "markers",
@@ -152,12 +132,5 @@ def figure(data: list[dict[str, Any]], height: int = 380, title: str = "", **lay
         "hovermode": "closest",
     }
     if title:
-        shared["title"] = {
-            "text": title,
-            "x": 0.01,
-            "y": 1,
-            "yanchor": "top",
-            "pad": {"t": 12},
-            "font": {"size": 14},
-        }
+        shared["title"] = {"text": title, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}, "font": {"size": 14}}
     return {"data": data, "layout": shared | layout}

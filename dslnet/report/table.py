@@ -49,9 +49,7 @@ def lines_table(summary: dict[str, Any], leave_out: Sequence[str] = ()) -> Table
 def comparison_table(summary: dict[str, Any], level: str) -> Table:
     """`level` is `groups` or `lines`."""
     records = [
-        {"name": name, "run": run, **figures}
-        for name, runs in summary[level].items()
-        for run, figures in runs.items()
+        {"name": name, "run": run, **figures} for name, runs in summary[level].items() for run, figures in runs.items()
     ]
     for record in records:
         if record["run"] == summary["baseline"]:
@@ -81,9 +79,7 @@ SWEEP_FIGURES = {
 def sweep_table(summary: dict[str, Any]) -> Table:
     """Each mean, with half the width of its 95 % interval."""
     columns: dict[str, Column] = {f"key {key}": (key, None) for key in summary["vary"]}
-    records = [
-        {f"key {key}": str(value) for key, value in point["values"].items()} for point in summary["points"]
-    ]
+    records = [{f"key {key}": str(value) for key, value in point["values"].items()} for point in summary["points"]]
     for name, heading in SWEEP_FIGURES.items():
         found = [point["figures"].get(name, {}) for point in summary["points"]]
         if any(figure.get("mean") for figure in found):

@@ -64,9 +64,7 @@ def open_run(folder: str | PathLike[str]) -> Run:
     """Open a run folder, finished or not."""
     path = Path(folder)
     if not (path / SUMMARY).is_file():
-        cause = (
-            f"this is not a run folder: it has no {SUMMARY}" if path.exists() else "there is no such folder"
-        )
+        cause = f"this is not a run folder: it has no {SUMMARY}" if path.exists() else "there is no such folder"
         raise InputError(cause, Place(str(path)))
     summary = read_json(path / SUMMARY)
     if isinstance(summary.get("format"), int) and summary["format"] > FORMAT:

@@ -36,7 +36,7 @@ def thinned(series: Floats, most: int) -> Ints:
 
 def totals_over_time(parts: Iterable[pa.Table]) -> tuple[Floats, Floats, Floats]:
     """The times of the samples, and at each the number of lines switched on and the sum of their rates."""
-    pieces = [np.zeros((3, 0))]
+    pieces: list[Floats] = [np.zeros((3, 0))]
     for part in parts:
         on = pc.not_equal(part["state"], "off").to_numpy()
         pieces.append(_sum_by_time(part["time_s"].to_numpy(), on, part["rate_mbps"].to_numpy()))
@@ -57,10 +57,7 @@ def line_series(
     names = pa.array(lines, pa.string())
     for part in parts:
         part = part.filter(pc.and_(pc.is_in(part["line"], names), pc.not_equal(part["state"], "off")))
-        where = (
-            pc.index_in(part["line"], names).to_numpy(),
-            np.searchsorted(times_s, part["time_s"].to_numpy()),
-        )
+        where = (pc.index_in(part["line"], names).to_numpy(), np.searchsorted(times_s, part["time_s"].to_numpy()))
         for name in columns:
             series[name][where] = part[name].to_numpy()
     return series

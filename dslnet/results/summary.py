@@ -32,9 +32,7 @@ def summarise(
     found = {name: figures for part in parts for name, figures in part.lines.items()}
     counts = sum((part.counts for part in parts), Counter[str]())
     simulated_s = min((part.simulated_s for part in parts), default=0.0)
-    rows = (
-        [] if episodes is None else episodes.select(["start_s", "cause", "outcome", "settle_s"]).to_pylist()
-    )
+    rows = [] if episodes is None else episodes.select(["start_s", "cause", "outcome", "settle_s"]).to_pylist()
     rows = [row for row in rows if row["start_s"] >= scenario.record.warm_up_s]
     by_cause = defaultdict(list)
     for row in rows:
@@ -49,11 +47,8 @@ def summarise(
         "versions": versions(),
         "updates": counts["updates"],
         "wci": {"mode": scenario.wci, "violations": counts["violations"]},
-        "smc": {
-            name: counts[name] for name in ("optimisations", "isb_fallbacks", "messages", "message_bytes")
-        },
-        "episodes": settling(rows)
-        | {"by_cause": {cause: settling(by_cause[cause]) for cause in sorted(by_cause)}},
+        "smc": {name: counts[name] for name in ("optimisations", "isb_fallbacks", "messages", "message_bytes")},
+        "episodes": settling(rows) | {"by_cause": {cause: settling(by_cause[cause]) for cause in sorted(by_cause)}},
         "lines": {name: found[name] for name in lines or () if name in found},
     }
 

@@ -31,9 +31,7 @@ SCHEMAS = {
         wci_mbps=_NUMBER,
         wci_verdict=_TEXT,
     ),
-    "events": _schema(
-        time_s=_NUMBER, line=_TEXT, kind=_TEXT, detail=_TEXT, rate_mbps=_NUMBER, shortfall_mbps=_NUMBER
-    ),
+    "events": _schema(time_s=_NUMBER, line=_TEXT, kind=_TEXT, detail=_TEXT, rate_mbps=_NUMBER, shortfall_mbps=_NUMBER),
     "episodes": _schema(
         start_s=_NUMBER,
         cause=_TEXT,
@@ -63,12 +61,7 @@ SCHEMAS = {
         applied_s=_NUMBER,
     ),
     "spectra": _schema(
-        time_s=_NUMBER,
-        line=_TEXT,
-        frequency_hz=_PER_TONE,
-        psd_dbm_hz=_PER_TONE,
-        noise_dbm_hz=_PER_TONE,
-        bits=_PER_TONE,
+        time_s=_NUMBER, line=_TEXT, frequency_hz=_PER_TONE, psd_dbm_hz=_PER_TONE, noise_dbm_hz=_PER_TONE, bits=_PER_TONE
     ),
 }
 

@@ -7,12 +7,13 @@ from dslnet import limits
 from dslnet.errors import InputError, Place, shorten
 from dslnet.scenario.bundled import Kind, find
 from dslnet.scenario.document import Block, read_document
+from dslnet.scenario.fields import Model
 from dslnet.scenario.tables import match_letter_case, read_table
 from dslnet.scenario.text import DataFile, read_bytes
 from dslnet.scenario.topology import Binder, LineEntry
 
 RULE_LISTS = ("modems", "churn", "events", "vectoring")
-_TABLES = {"binders": Binder, "lines": LineEntry}
+_TABLES: dict[str, type[Model]] = {"binders": Binder, "lines": LineEntry}
 
 
 def compose(document: Block, folder: Path, kind: Kind = "runs", chain: tuple[Path, ...] = ()) -> Block:
@@ -52,9 +53,7 @@ def _follow(name: Any, kind: Kind, folder: Path, place: Place | None, chain: tup
 
 
 def _read_data(topology: Block, folder: Path) -> None:
-    paths = {
-        name: _existing(topology, name, folder) for name in _TABLES if isinstance(topology.get(name), str)
-    }
+    paths = {name: _existing(topology, name, folder) for name in _TABLES if isinstance(topology.get(name), str)}
     for name, path in paths.items():
         topology[name] = read_table(path, _TABLES[name])
     if paths:
@@ -64,12 +63,7 @@ def _read_data(topology: Block, folder: Path) -> None:
         topology["lines"] = [row.clone() if isinstance(row, Block) else row for row in topology["lines"]]
         for row in topology["lines"]:
             if isinstance(row, Block):
-                _attach(
-                    row,
-                    "measured",
-                    paths["lines"].parent if "lines" in paths else folder,
-                    limits.TEXT_FILE_BYTES,
-                )
+                _attach(row, "measured", paths["lines"].parent if "lines" in paths else folder, limits.TEXT_FILE_BYTES)
 
 
 def _attach(block: Block, name: str, folder: Path, most_bytes: int) -> None:
@@ -83,9 +77,7 @@ def _existing(block: Block, name: str, folder: Path) -> Path:
     try:
         path.stat()
     except (OSError, ValueError):
-        raise InputError(
-            f"{name}: there is no file {shorten(str(path), 300)}", block.places.get(name)
-        ) from None
+        raise InputError(f"{name}: there is no file {shorten(str(path), 300)}", block.places.get(name)) from None
     return path
 
 

@@ -68,9 +68,7 @@ def _tables(text: str, source: str) -> dict[str, dict[int, float]]:
         elif current is not None and (entry := _ENTRY.fullmatch(row[:200])):
             current[int(entry[1])] = float(entry[2].replace(",", "."))
         elif current is not None and re.match(r"\s*[0-9]+\s+\S", row[:200]):
-            raise InputError(
-                f"expected a tone and a value, but found {shorten(row.strip())}", Place(source, number)
-            )
+            raise InputError(f"expected a tone and a value, but found {shorten(row.strip())}", Place(source, number))
         elif row.strip() and "more" not in row.lower():  # a pager's prompt does not end a table
             current = None
     return tables
@@ -79,14 +77,11 @@ def _tables(text: str, source: str) -> dict[str, dict[int, float]]:
 def _in_bands_in_use(hlog_db: dict[int, float], text: str, group_size: int) -> dict[int, float]:
     """In a band that training gave up, Hlog shows only the limit of the measurement."""
     plan = re.search(r"Medley Phase[^\n]*\n(?:[^\n]*\n){0,3}?\s*DS:([^\n]*)", text)
-    bands = (
-        [(int(a), int(b)) for a, b in re.findall(r"\(([0-9]{1,5}), ?([0-9]{1,5})\)", plan[1])] if plan else []
-    )
+    bands = [(int(a), int(b)) for a, b in re.findall(r"\(([0-9]{1,5}), ?([0-9]{1,5})\)", plan[1])] if plan else []
     if not bands:
         return hlog_db
     return {
-        row: level if any(a <= row * group_size <= b for a, b in bands) else math.nan
-        for row, level in hlog_db.items()
+        row: level if any(a <= row * group_size <= b for a, b in bands) else math.nan for row, level in hlog_db.items()
     }
 
 

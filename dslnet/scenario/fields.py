@@ -40,14 +40,14 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def key_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = cls.keys()
+            known = cls.key_names()
             for name in data:
                 if name not in known:
                     raise KeyProblem(name, unknown("key", name, known))
@@ -180,9 +180,7 @@ Clock = Annotated[
     PlainSerializer(units.format_clock),
     WithJsonSchema({"type": "string", "examples": ["18:30"]}),
 ]
-File = Annotated[
-    DataFile, PlainValidator(_data_file), PlainSerializer(stored_name), WithJsonSchema({"type": "string"})
-]
+File = Annotated[DataFile, PlainValidator(_data_file), PlainSerializer(stored_name), WithJsonSchema({"type": "string"})]
 # `none` and `auto` both mean "no value of my own"; which reads better depends on the key.
 Maybe = Annotated[
     Item | None, Shorthand(lambda value: None if is_word(value, "none", "auto") else value, {"enum": ["none", "auto"]})

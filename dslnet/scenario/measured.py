@@ -49,9 +49,7 @@ def read_channel(file: DataFile, direction: str) -> MeasuredChannel:
 
 def _check_size(name: str, shape: tuple[int, ...], item_bytes: int = 8) -> None:
     if math.prod(shape) * max(item_bytes, 8) > limits.CHANNEL_BYTES:
-        raise InputError(
-            f"`{name}` has shape {shape}, which is over the limit of {limits.CHANNEL_BYTES // 2**30} GB"
-        )
+        raise InputError(f"`{name}` has shape {shape}, which is over the limit of {limits.CHANNEL_BYTES // 2**30} GB")
 
 
 def _read_npz(content: bytes) -> dict[str, Any]:
@@ -60,15 +58,11 @@ def _read_npz(content: bytes) -> dict[str, Any]:
         for name in (name for name in _ARRAYS if f"{name}.npy" in archive.namelist()):
             with archive.open(f"{name}.npy") as member:
                 read_header = (
-                    npy.read_array_header_1_0
-                    if npy.read_magic(member) == (1, 0)
-                    else npy.read_array_header_2_0
+                    npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
                 )
                 shape, _, dtype = read_header(member)
                 if dtype.hasobject:
-                    raise InputError(
-                        f"`{name}` holds pickled objects, which are never loaded; save a plain array"
-                    )
+                    raise InputError(f"`{name}` holds pickled objects, which are never loaded; save a plain array")
                 _check_size(name, shape, dtype.itemsize)
                 member.seek(0)
                 arrays[name] = npy.read_array(member, allow_pickle=False)
@@ -85,9 +79,7 @@ def _read_mat(content: bytes) -> dict[str, Any]:
     arrays: dict[str, Any] = matlab.loadmat(io.BytesIO(content), variable_names=_ARRAYS)
     if "lines" in arrays:  # a char matrix or a cell array
         arrays["lines"] = np.array([np.ravel(name)[0] for name in arrays["lines"].ravel()])
-    if (
-        "gain" in arrays and arrays["gain"].ndim == 2 and 1 in arrays["gain"].shape
-    ):  # MATLAB drops trailing ones
+    if "gain" in arrays and arrays["gain"].ndim == 2 and 1 in arrays["gain"].shape:  # MATLAB drops trailing ones
         arrays["gain"] = arrays["gain"].reshape(-1, 1, 1)
     return arrays
 
@@ -97,9 +89,7 @@ def _read_touchstone(text: str, suffix: str, direction: str) -> dict[str, Any]:
     try:
         from skrf.io.touchstone import Touchstone  # not skrf.Network, which tries to unpickle its file
     except ImportError:
-        raise InputError(
-            "Touchstone files need scikit-rf; install dslnet with its `touchstone` extra"
-        ) from None
+        raise InputError("Touchstone files need scikit-rf; install dslnet with its `touchstone` extra") from None
     source = io.StringIO(text)
     source.name = f"channel{suffix}"
     measured_hz, scattering = Touchstone(source).get_sparameter_arrays()
@@ -114,9 +104,7 @@ def _read_touchstone(text: str, suffix: str, direction: str) -> dict[str, Any]:
     frequency_hz = np.arange(max(first, 1), min(last, limits.HIGHEST_TONE) + 1) * TONE_SPACING_HZ
     _check_size("gain", (len(frequency_hz), count, count))
     power = np.abs(through) ** 2
-    levels = np.apply_along_axis(
-        lambda level: np.interp(frequency_hz, measured_hz, level), 0, np.log(power + 1e-300)
-    )
+    levels = np.apply_along_axis(lambda level: np.interp(frequency_hz, measured_hz, level), 0, np.log(power + 1e-300))
     return {"gain": np.exp(levels) * power.any(axis=0), "frequency_hz": frequency_hz}
 
 

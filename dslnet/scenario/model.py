@@ -58,9 +58,7 @@ class Background(Model):
 
 
 class Vectoring(Model):
-    lines: Selection = key(
-        None, ("*",), "The vectored lines. Those of one node cancel each other's crosstalk."
-    )
+    lines: Selection = key(None, ("*",), "The vectored lines. Those of one node cancel each other's crosstalk.")
     depth_db: PositiveDecibels = key("depth", 25.0, "By how much.")
 
 
@@ -100,13 +98,9 @@ class Solver(Model):
 class Recording(Model):
     warm_up_s: Time = key("warm_up", 0.0, "Episodes that start earlier stay out of the summary's statistics.")
     resolution_db: PositiveDecibels = key(
-        "resolution",
-        0.25,
-        "Between updates, a line's rate and margin are noted when the margin moves this far.",
+        "resolution", 0.25, "Between updates, a line's rate and margin are noted when the margin moves this far."
     )
-    spectra_every_s: Maybe[Period] = key(
-        "spectra_every", None, "Time between spectra; `auto` takes 25 in all."
-    )
+    spectra_every_s: Maybe[Period] = key("spectra_every", None, "Time between spectra; `auto` takes 25 in all.")
     spectra_lines: Maybe[Selection] = key(None, None, "Whose spectra; `auto` takes up to 100 lines.")
     spectra_tones: int = key(None, 128, "How many tones of each spectrum; 0 records none.", ge=0)
 
@@ -122,9 +116,7 @@ class Scenario(Model):
     format: Literal[1] = key(None, FORMAT, "The version of this file format.")
     name: Name = key(None, "scenario", "Names the run; by default, the file's name.")
     description: str = key(None, "", "One sentence, shown by `dslnet list` and in the report.")
-    topology: Topology = key(
-        None, ..., "A bundled name, a path relative to this file, or the mapping itself."
-    )
+    topology: Topology = key(None, ..., "A bundled name, a path relative to this file, or the mapping itself.")
     profile: NamedProfile = key(
         None, Profile(), "A name or a mapping. Without it `adsl`, or a measured channel's tones."
     )
@@ -134,9 +126,7 @@ class Scenario(Model):
     start_s: Clock = key("start", 0.0, "The clock at time zero.")
     duration_s: Period = key("duration", 86_400.0, "How long to simulate.")
     sample_s: Period = key("sample", 60.0, "Time between rows of `samples.parquet`.")
-    modems: Several[ModemRule] = key(
-        None, (), "Rules in order; a later one overrides only the keys that it gives."
-    )
+    modems: Several[ModemRule] = key(None, (), "Rules in order; a later one overrides only the keys that it gives.")
     vectoring: Several[Vectoring] = key(None, (), "Vectoring groups.")
     churn: Several[Churn] = key(None, (), "Who is switched on when.")
     smc: Annotated[Maybe[Smc], Shorthand(_expand_smc)] = key(None, None, "The spectrum management centre.")
@@ -211,9 +201,7 @@ def _explain(error: Mapping[str, Any]) -> tuple[list[str | int], str]:
     if isinstance(raised, InputError):
         return path, str(raised)
     if kind == "missing":
-        return path[:-1], f"the key {path[-1]!r} is missing" if isinstance(
-            path[-1], str
-        ) else "too few values"
+        return path[:-1], f"the key {path[-1]!r} is missing" if isinstance(path[-1], str) else "too few values"
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return path, unknown("choice", value, choices)

@@ -57,16 +57,12 @@ class ModemSettings(Model):
     algorithm: Name = key(None, "iwf", "How it shapes its spectrum.")
     options: dict[str, Any] = key(None, {}, "The algorithm's own keys. A change of algorithm clears them.")
     target_bps: Maybe[Rate] = key("target", None, "The rate that it should reach.")
-    weight: float = key(
-        None, 1.0, "Its weight in the sum of rates that SCALE and the SMC maximise.", ge=0, le=1e6
-    )
+    weight: float = key(None, 1.0, "Its weight in the sum of rates that SCALE and the SMC maximise.", ge=0, le=1e6)
     power_dbm: Maybe[Power] = key("power", None, "Overrides the profile's power budget.")
     declared_power_dbm: Maybe[Power] = key(
         "declared_power", None, "The budget that the other lines' guarantees assume, if not the true one."
     )
-    profile: Maybe[NamedProfile] = key(
-        None, None, "Its own profile. A mapping with no `base` refines the scenario's."
-    )
+    profile: Maybe[NamedProfile] = key(None, None, "Its own profile. A mapping with no `base` refines the scenario's.")
     reference: Maybe[Name] = key(
         None, None, "The line that `asb` and `reference-*` protect; `auto` is the weakest that it disturbs."
     )
@@ -87,12 +83,8 @@ class ModemSettings(Model):
     measurement_error_db: PositiveDecibels = key(
         "measurement_error", 0.0, "Standard deviation of each measurement, per tone."
     )
-    sleep: bool = key(
-        None, True, "Skip ticks that would change nothing. The results are the same either way."
-    )
-    adaptation: Literal["instant", "sra", "fixed"] = key(
-        None, "sra", "How the customer's rate follows the line."
-    )
+    sleep: bool = key(None, True, "Skip ticks that would change nothing. The results are the same either way.")
+    adaptation: Literal["instant", "sra", "fixed"] = key(None, "sra", "How the customer's rate follows the line.")
     min_rate_bps: Maybe[Rate] = key("min_rate", None, "It does not come up, or shift down, under this rate.")
     max_rate_bps: Maybe[Rate] = key("max_rate", None, "The service cap.")
     upshift_margin_db: Maybe[Decibels] = key(
@@ -106,9 +98,7 @@ class ModemSettings(Model):
     min_margin_db: Maybe[Decibels] = key(
         "min_margin", None, "It retrains under this margin; `auto` is 0 dB, or the downshift margin if lower."
     )
-    retrain_time_s: Period = key(
-        "retrain_time", 60.0, "How long the margin must stay that low (unchecked value)."
-    )
+    retrain_time_s: Period = key("retrain_time", 60.0, "How long the margin must stay that low (unchecked value).")
 
     def updated(self, rule: "ModemRule") -> "ModemSettings":
         """These settings, overridden by the keys that `rule` gives."""

@@ -33,7 +33,7 @@ def override(document: Block, path: str, value: Any) -> Block:
 
 def _add_modem_rule(document: Block, keys: list[str], value: Any, place: Place) -> Block:
     """`modems.KEY` is a last rule for every line, and `modems.LINES.KEY` for some."""
-    for_all = keys[0] in ModemRule.keys() or len(keys) == 1
+    for_all = keys[0] in ModemRule.key_names() or len(keys) == 1
     rule = from_python({"lines": "*" if for_all else keys[0]}, place)
     rules = [*as_list(document.get("modems")), _assign(rule, keys if for_all else keys[1:], value, place)]
     document = document.clone()

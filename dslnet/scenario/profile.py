@@ -71,9 +71,7 @@ def _check_overhead(share: float) -> float:
 
 
 Tone = Annotated[int, Field(ge=1, le=limits.HIGHEST_TONE)]
-ToneRanges = Annotated[
-    tuple[Annotated[tuple[Tone, Tone], AfterValidator(_check_range)], ...], Field(min_length=1)
-]
+ToneRanges = Annotated[tuple[Annotated[tuple[Tone, Tone], AfterValidator(_check_range)], ...], Field(min_length=1)]
 Mask = Annotated[
     tuple[tuple[Frequency, Density], ...],
     Field(min_length=1),
@@ -93,9 +91,7 @@ class Profile(Model):
     mask: Maybe[Mask] = key(
         None, None, "`none`, a flat level, or [frequency, level] breakpoints, joined straight over log f."
     )
-    bits: Literal["continuous", "integer"] = key(
-        None, "continuous", "Whether a tone carries whole bits only."
-    )
+    bits: Literal["continuous", "integer"] = key(None, "continuous", "Whether a tone carries whole bits only.")
     max_bits: Maybe[Annotated[int, Field(ge=1, le=60)]] = key(None, None, "The most bits on one tone.")
     notches: Annotated[tuple[Band, ...], Shorthand(_expand_notches)] = key(
         None, (), "`amateur`, or bands in which the mask is -80 dBm/Hz."
@@ -113,11 +109,7 @@ class Profile(Model):
 @cache
 def _from_catalogue(name: str, direction: Direction) -> Profile:
     entry = catalogue()[name]
-    return Profile.model_validate(
-        {"base": name, "max_bits": 15, "overhead": entry["overhead"], **entry[direction]}
-    )
+    return Profile.model_validate({"base": name, "max_bits": 15, "overhead": entry["overhead"], **entry[direction]})
 
 
-NamedProfile = Annotated[
-    Profile, Shorthand(lambda value: {"base": value} if isinstance(value, str) else value)
-]
+NamedProfile = Annotated[Profile, Shorthand(lambda value: {"base": value} if isinstance(value, str) else value)]

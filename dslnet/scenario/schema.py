@@ -15,8 +15,8 @@ def written_default(field: FieldInfo) -> Any:
     """A key's default as it would stand in a file."""
     if field.is_required() or isinstance(field.default, Model):
         return None
-    adapter: TypeAdapter[Any] = TypeAdapter(Annotated[field.annotation, *field.metadata, None])
-    return adapter.dump_python(field.default, mode="json", by_alias=True)
+    annotation: Any = Annotated[field.annotation, *field.metadata, None]
+    return TypeAdapter(annotation).dump_python(field.default, mode="json", by_alias=True)
 
 
 def _models(root: type[Model] = Model) -> dict[str, type[Model]]:

@@ -54,9 +54,7 @@ class Churn(Model):
         "`residential` or `business` (both assumed shapes).",
     )
     mean_session_s: Period = key(
-        "mean_session",
-        14_400.0,
-        "Mean time switched on; shorter while the share falls faster than this allows.",
+        "mean_session", 14_400.0, "Mean time switched on; shorter while the share falls faster than this allows."
     )
 
 
@@ -87,18 +85,14 @@ class Event(Model):
     lasts_s: Maybe[Period] = key("for", None, "Undo it after this long. Without it, it lasts to the end.")
     every_s: Maybe[Period] = key("every", None, "Repeat it at this interval.")
     spread_s: Time = key(
-        "spread",
-        0.0,
-        "Lines join or leave, or come back after a cut or power failure, at random over this time.",
+        "spread", 0.0, "Lines join or leave, or come back after a cut or power failure, at random over this time."
     )
     join: Selection | None = key(None, None, "Switch these lines on.")
     leave: Selection | None = key(None, None, "Switch these lines off.")
     set: Change | None = key(None, None, "Change modems: a rule like those of `modems`, without `online`.")
     noise: Noise | None = key(None, None, "Add noise.")
     cut: Name | None = key(None, None, "Cut this binder. Its lines drop, and train again after the repair.")
-    power_failure: Name | None = key(
-        None, None, "This CO or RT loses power, with the same effect on its lines."
-    )
+    power_failure: Name | None = key(None, None, "This CO or RT loses power, with the same effect on its lines.")
     smc: OnOff | None = key(None, None, "The SMC fails (`off`) or returns (`on`).")
 
     @model_validator(mode="after")

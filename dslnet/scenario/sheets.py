@@ -39,9 +39,7 @@ class Sheet:
         self.units: dict[str, str] = {}
         self._separator, self.header_place, header, records = self._find_header(text, is_header, expected)
         self._positions = self._read_header(header, numeric)
-        self.rows = [
-            self._row(place, cells, header) for place, cells in records if not _is_filler(cells, header)
-        ]
+        self.rows = [self._row(place, cells, header) for place, cells in records if not _is_filler(cells, header)]
         self.rows = [row for row in self.rows if row.cells]
         if not self.rows:
             raise InputError("the table has a header but no rows", self.header_place)
@@ -70,11 +68,7 @@ class Sheet:
                 if is_header(names):
                     return separator, place, cells, records
                 best = max(best, (len(names), place, cells), key=lambda candidate: candidate[0])
-        found = (
-            f"; the nearest row has {name_some(shorten(cell, 30) for cell in best[2] if cell)}"
-            if best[0]
-            else ""
-        )
+        found = f"; the nearest row has {name_some(shorten(cell, 30) for cell in best[2] if cell)}" if best[0] else ""
         raise InputError(f"no header with the columns {expected}{found}", best[1])
 
     def _column(self, title: str) -> tuple[str, str]:
@@ -93,9 +87,7 @@ class Sheet:
                 self._warn_if_misspelt(header[position])
             elif positions.setdefault(column, position) != position:
                 twice = f"{shorten(header[positions[column]])} and {shorten(header[position])}"
-                raise InputError(
-                    f"two columns give {column}: {twice}; remove or rename one", self.header_place
-                )
+                raise InputError(f"two columns give {column}: {twice}; remove or rename one", self.header_place)
             elif unit:
                 self.units[column] = unit
         return positions
@@ -108,15 +100,9 @@ class Sheet:
 
     def _row(self, place: Place, cells: list[str], header: list[str]) -> Row:
         last_title = max(position for position, title in enumerate(header) if title)
-        if any(cells[len(header) :]) or (
-            self._separator == "," and any(map(str.isdigit, cells[last_title + 1 :]))
-        ):
-            raise InputError(
-                "this row has more cells than the header; is a comma in a value unquoted?", place
-            )
-        found = {
-            column: cells[position] for column, position in self._positions.items() if position < len(cells)
-        }
+        if any(cells[len(header) :]) or (self._separator == "," and any(map(str.isdigit, cells[last_title + 1 :]))):
+            raise InputError("this row has more cells than the header; is a comma in a value unquoted?", place)
+        found = {column: cells[position] for column, position in self._positions.items() if position < len(cells)}
         return Row(place, {column: cell for column, cell in found.items() if cell})
 
     def figure(self, row: Row, column: str) -> tuple[str, str] | None:
@@ -148,15 +134,11 @@ class Sheet:
         if not self._marks and "." in digits and self._separator != ";":
             return "."
         thousands = re.sub("[.,]", "", digits)
-        raise InputError(
-            f"{what} could be {thousands} or a decimal fraction; write {thousands}, or add a 0", place
-        )
+        raise InputError(f"{what} could be {thousands} or a decimal fraction; write {thousands}, or add a 0", place)
 
 
 def _plain(cell: str) -> str:
-    return (
-        cell.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").lstrip("'")[:100]
-    )
+    return cell.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").lstrip("'")[:100]
 
 
 def _decimal_mark(cell: str) -> str | None:

@@ -11,36 +11,22 @@ from dslnet.scenario.sheets import Row, Sheet
 from dslnet.scenario.text import read_text
 
 _NUMERIC = ("length", "drop", "count")
-_SPELLED_UNITS = {
-    "metre": "m",
-    "meter": "m",
-    "kilometre": "km",
-    "kilometer": "km",
-    "feet": "ft",
-    "mile": "mi",
-}
+_SPELLED_UNITS = {"metre": "m", "meter": "m", "kilometre": "km", "kilometer": "km", "feet": "ft", "mile": "mi"}
 
 
 def read_table(path: Path, model: type[Model]) -> list[Block]:
     """One mapping per row, with the keys of `model`, ready for validation."""
     required = [field.alias or name for name, field in model.model_fields.items() if field.is_required()]
-    columns = {name: name for name in model.keys()}
+    columns = {name: name for name in model.key_names()}
     if "drop" in columns:
         columns["drop_length"] = "drop"
     sheet = Sheet(
-        read_text(path),
-        str(path),
-        columns,
-        lambda found: found >= set(required),
-        ", ".join(required),
-        _NUMERIC,
+        read_text(path), str(path), columns, lambda found: found >= set(required), ", ".join(required), _NUMERIC
     )
     blocks = []
     for row in sheet.rows:
         values = {column: _value(sheet, row, column) for column in row.cells}
-        blocks.append(
-            from_python({name: value for name, value in values.items() if value is not None}, row.place)
-        )
+        blocks.append(from_python({name: value for name, value in values.items() if value is not None}, row.place))
     return blocks
 
 
@@ -61,9 +47,7 @@ def _value(sheet: Sheet, row: Row, column: str) -> Any:
 def _tap(text: str, place: Place) -> dict[str, str]:
     node, colon, length = text.rpartition(":")
     if not colon:
-        raise InputError(
-            f"taps: expected NODE: LENGTH, as in 'a: 100 m; b: 30 m', but found {shorten(text)}", place
-        )
+        raise InputError(f"taps: expected NODE: LENGTH, as in 'a: 100 m; b: 30 m', but found {shorten(text)}", place)
     return {"at": node.strip(), "length": length.strip()}
 
 

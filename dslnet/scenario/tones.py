@@ -35,9 +35,7 @@ class MeasuredLine:
 
     def to_csv(self) -> str:
         rows = zip(self.tones, self.gain_db, self.noise_dbm_hz, strict=True)
-        return "tone,hlog_db,qln_dbm_hz\n" + "".join(
-            f"{t},{h:.4f},{q:.4f}\n".replace("nan", "") for t, h, q in rows
-        )
+        return "tone,hlog_db,qln_dbm_hz\n" + "".join(f"{t},{h:.4f},{q:.4f}\n".replace("nan", "") for t, h, q in rows)
 
 
 def measured_line(
@@ -47,22 +45,16 @@ def measured_line(
     rows = np.array(sorted(hlog_db), dtype=np.int64)
     spacing = int(np.diff(rows).min()) if len(rows) > 1 else 1
     width = group_size * (spacing if spacing in GROUP_SIZES else 1)
-    rows = np.array(
-        [row for row in rows if _HLOG_RANGE_DB[0] <= hlog_db[row] <= _HLOG_RANGE_DB[1]], dtype=np.int64
-    )
+    rows = np.array([row for row in rows if _HLOG_RANGE_DB[0] <= hlog_db[row] <= _HLOG_RANGE_DB[1]], dtype=np.int64)
     tones = (rows[:, None] * group_size + np.arange(width)).ravel()
     gain_db = np.repeat([hlog_db[row] for row in rows], width)
     kept = (tones >= 1) & (tones <= limits.HIGHEST_TONE)
     if not kept.any():
-        raise InputError(
-            "no tone has a measured Hlog, which is a gain from -95 to 6 dB (a loss is negative)", place
-        )
+        raise InputError("no tone has a measured Hlog, which is a gain from -95 to 6 dB (a loss is negative)", place)
     heard = sorted(
-        (row, level)
-        for row, level in qln_dbm_hz.items()
-        if _QLN_RANGE_DBM_HZ[0] <= level <= _QLN_RANGE_DBM_HZ[1]
+        (row, level) for row, level in qln_dbm_hz.items() if _QLN_RANGE_DBM_HZ[0] <= level <= _QLN_RANGE_DBM_HZ[1]
     )
-    noise = np.interp(rows, *zip(*heard, strict=True)) if heard else np.full(len(rows), np.nan)
+    noise = np.interp(rows, *np.array(heard).T) if heard else np.full(len(rows), np.nan)
     return MeasuredLine(tones[kept], gain_db[kept], np.repeat(noise, width)[kept])
 
 
@@ -75,9 +67,7 @@ def parse_tone_table(text: str, source: str, group_size: int = 1) -> MeasuredLin
     def is_header(found: set[str]) -> bool:
         return "hlog" in found and bool(found & {"tone", "frequency"})
 
-    sheet = Sheet(
-        text, source, _COLUMNS, is_header, "tone (or frequency), hlog and qln", set(_COLUMNS.values())
-    )
+    sheet = Sheet(text, source, _COLUMNS, is_header, "tone (or frequency), hlog and qln", set(_COLUMNS.values()))
     levels: dict[str, dict[int, float]] = {"hlog": {}, "qln": {}}
     for row in sheet.rows:
         if position := sheet.figure(row, "tone"):
@@ -90,9 +80,7 @@ def parse_tone_table(text: str, source: str, group_size: int = 1) -> MeasuredLin
         else:
             raise InputError("this row has no tone", row.place)
         if not 0 <= tone <= limits.HIGHEST_TONE or ("tone" in row.cells and not tone.is_integer()):
-            raise InputError(
-                f"{shorten(position[0])} is not a tone from 0 to {limits.HIGHEST_TONE}", row.place
-            )
+            raise InputError(f"{shorten(position[0])} is not a tone from 0 to {limits.HIGHEST_TONE}", row.place)
         if round(tone) in levels["hlog"]:
             raise InputError(f"tone {round(tone)} is given twice", row.place)
         for column, values in levels.items():

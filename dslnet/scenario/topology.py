@@ -6,18 +6,7 @@ from pydantic import model_validator
 
 from dslnet import limits
 from dslnet.errors import InputError
-from dslnet.scenario.fields import (
-    Decibels,
-    File,
-    KeyProblem,
-    Length,
-    Maybe,
-    Model,
-    Name,
-    Several,
-    Shorthand,
-    key,
-)
+from dslnet.scenario.fields import Decibels, File, KeyProblem, Length, Maybe, Model, Name, Several, Shorthand, key
 
 NodeKind = Annotated[Literal["co", "rt", "splice"], Shorthand(lambda kind: str(kind).lower())]
 
@@ -78,22 +67,16 @@ class Topology(Model):
         None, Crosstalk(), "The FEXT model."
     )
     nodes: dict[Name, NodeKind] = key(
-        None,
-        {},
-        "Name: `co` or `rt`. Other nodes are splices. If empty, the nodes that lines start at serve.",
+        None, {}, "Name: `co` or `rt`. Other nodes are splices. If empty, the nodes that lines start at serve."
     )
     binders: tuple[Binder, ...] = key(None, (), "A list, or the path of a CSV table.")
     lines: tuple[LineEntry, ...] = key(None, (), "A list, or the path of a CSV table.")
-    channel: Maybe[File] = key(
-        None, None, "A measured channel (.npz, .mat or Touchstone) in place of a plant."
-    )
+    channel: Maybe[File] = key(None, None, "A measured channel (.npz, .mat or Touchstone) in place of a plant.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.channel and (self.lines or self.binders):
-            raise KeyProblem(
-                "channel", "a measured channel replaces `binders` and `lines`; give one or the other"
-            )
+            raise KeyProblem("channel", "a measured channel replaces `binders` and `lines`; give one or the other")
         if not self.channel and not self.lines:
             raise InputError("a topology needs `lines`, or a measured `channel`")
         count = sum(entry.count or 1 for entry in self.lines)

@@ -21,9 +21,7 @@ def check(scenario: Source) -> dict[str, Any]:
     network = checked_network(scenario, timed=True)
     loaded = network.scenario
     algorithms = [settings.algorithm for settings in network.settings.values()]
-    priced = [
-        lines for lines in network.groups if any(network.settings[name].algorithm == "ipp" for name in lines)
-    ]
+    priced = [lines for lines in network.groups if any(network.settings[name].algorithm == "ipp" for name in lines)]
     return {
         "valid": True,
         "name": loaded.name,
@@ -50,12 +48,9 @@ def _ipp_conditions(network: Network, lines: tuple[str, ...]) -> dict[str, Any]:
         }
 
     if not all(
-        network.settings[name].algorithm in ("ipp", "fm-iwf") and network.settings[name].target_bps
-        for name in lines
+        network.settings[name].algorithm in ("ipp", "fm-iwf") and network.settings[name].target_bps for name in lines
     ):
-        return verdict(
-            False, False, "the theorems need every line of the group to run ipp or fm-iwf with a target"
-        )
+        return verdict(False, False, "the theorems need every line of the group to run ipp or fm-iwf with a target")
     group = network.build(lines)
     equipment = [equip(network, group, index) for index in range(len(lines))]
     started = [one.start_algorithm() for one in equipment]
@@ -70,9 +65,7 @@ def _ipp_conditions(network: Network, lines: tuple[str, ...]) -> dict[str, Any]:
         gain, (gap_over_gain * group.background_w).T[tones], price.T[tones], target_nats
     )
     if missed_nats >= 0:
-        return verdict(
-            False, False, f"crosstalk is {10 * missed_nats / math.log(10):,.0f} dB over what they allow"
-        )
+        return verdict(False, False, f"crosstalk is {10 * missed_nats / math.log(10):,.0f} dB over what they allow")
     if stride > 1:
         return verdict(False, False, "the group is too large to test on every tone")
     return verdict(True, converges, "masks and budgets are outside the theorems")

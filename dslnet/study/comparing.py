@@ -1,6 +1,5 @@
 """The same churn and events under several algorithms, line by line."""
 
-import os
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -61,9 +60,7 @@ def compare(
     if len(algorithms) < 2:
         raise InputError("a comparison needs at least two algorithms, such as iwf,scale")
     base = read_scenario(scenario)
-    variants = {
-        name: checked_network(base, _switch_to(name, base), timed=True).scenario for name in algorithms
-    }
+    variants = {name: checked_network(base, _switch_to(name, base), timed=True).scenario for name in algorithms}
     folder = open_study(out, overwrite, [_TABLE])
     save_study(folder, "compare", {"name": base.name, "complete": False})
     runs: dict[str, Run] = {}
@@ -84,27 +81,18 @@ def _switch_to(algorithm: str, scenario: Scenario) -> dict[str, Any]:
 
 
 def compare_runs(
-    runs: Sequence[Run | str | PathLike[str]],
-    *,
-    out: str | PathLike[str] | None = None,
-    overwrite: bool = False,
+    runs: Sequence[Run | str | PathLike[str]], *, out: str | PathLike[str] | None = None, overwrite: bool = False
 ) -> Comparison:
     """Compare finished runs, or their folders, on the lines that they share. The first is the baseline."""
     opened = [each if isinstance(each, Run) else open_run(each) for each in runs]
-    labels = [
-        Path(os.path.abspath(each.folder)).name if each.folder else each.summary["name"] for each in opened
-    ]
+    labels = [each.folder.resolve().name if each.folder else each.summary["name"] for each in opened]
     if len(set(labels)) < len(labels):
         labels = [f"{number}: {label}" for number, label in enumerate(labels, 1)]
     if len(opened) < 2 or not set.intersection(*(set(each.summary["lines"]) for each in opened)):
         raise InputError("a comparison needs at least two runs with a line in common")
     if len({(each.summary["seed"], each.summary["simulated_s"]) for each in opened}) > 1:
-        warnings.warn(
-            "the runs differ in seed or length, so their churn is not paired", InputWarning, stacklevel=1
-        )
-    return _pair(
-        dict(zip(labels, opened, strict=True)), " and ".join(labels), open_study(out, overwrite, [_TABLE])
-    )
+        warnings.warn("the runs differ in seed or length, so their churn is not paired", InputWarning, stacklevel=1)
+    return _pair(dict(zip(labels, opened, strict=True)), " and ".join(labels), open_study(out, overwrite, [_TABLE]))
 
 
 def _pair(runs: dict[str, Run], name: str, folder: Path | None) -> Comparison:
@@ -133,23 +121,14 @@ def _pair(runs: dict[str, Run], name: str, folder: Path | None) -> Comparison:
     differences = pa.Table.from_pylist(rows)
     if folder:
         files.write_parquet(folder / _TABLE, differences)
-    content = {
-        "name": name,
-        "complete": True,
-        "baseline": next(iter(runs)),
-        "runs": overall,
-        "groups": by_group,
-    }
+    content = {"name": name, "complete": True, "baseline": next(iter(runs)), "runs": overall, "groups": by_group}
     return Comparison(save_study(folder, "compare", content | {"lines": by_line}), runs, differences, folder)
 
 
 def _total_rate(run: Run) -> dict[str, list[float]]:
     times_s, _, rate_mbps = totals_over_time(run.sample_parts())
     kept = thinned(rate_mbps, _POINTS)
-    return {
-        "clock_s": (run.scenario.start_s + times_s[kept]).tolist(),
-        "rate_mbps": rate_mbps[kept].round(4).tolist(),
-    }
+    return {"clock_s": (run.scenario.start_s + times_s[kept]).tolist(), "rate_mbps": rate_mbps[kept].round(4).tolist()}
 
 
 def _changes(figures: Mapping[str, Any], baseline: Mapping[str, Any]) -> dict[str, float]:
@@ -160,11 +139,7 @@ def _changes(figures: Mapping[str, Any], baseline: Mapping[str, Any]) -> dict[st
 
 def _means(rows: list[dict[str, float]]) -> dict[str, float]:
     changes = [row["change_in_mean_rate_mbps"] for row in rows]
-    counts = {
-        "lines": len(rows),
-        "better": sum(c > 1e-3 for c in changes),
-        "worse": sum(c < -1e-3 for c in changes),
-    }
+    counts = {"lines": len(rows), "better": sum(c > 1e-3 for c in changes), "worse": sum(c < -1e-3 for c in changes)}
     return {key: fmean(row[key] for row in rows) for key in rows[0]} | counts
 
 
@@ -173,9 +148,7 @@ def _groups(baseline: Run, lines: list[str]) -> dict[str, list[str]]:
     groups, shared = defaultdict(list, {"all lines": lines}), set(lines)
     for entry in baseline.scenario.topology.lines:
         if members := [
-            name
-            for name in entry.names
-            if name in shared and (entry.group or entry.count or len(lines) <= 10)
+            name for name in entry.names if name in shared and (entry.group or entry.count or len(lines) <= 10)
         ]:
             groups[entry.group or entry.name] = groups[entry.group or entry.name] + members
     return groups

@@ -16,6 +16,7 @@ from dslnet.live.guarantees import Games
 from dslnet.plant.masks import density_dbm_hz, per_tone_w, profile_mask
 from dslnet.plant.network import Group, Network
 from dslnet.scenario.loading import Source
+from dslnet.scenario.profile import Direction
 from dslnet.study.steady import solve_group
 from dslnet.units import from_db, watts
 
@@ -26,9 +27,7 @@ class LineGuarantee:
 
     lower_mbps: float
     upper_mbps: float
-    whole_bit_estimate_mbps: (
-        float  # whole bits against the continuous worst case: an estimate, not a guarantee
-    )
+    whole_bit_estimate_mbps: float  # whole bits against the continuous worst case: an estimate, not a guarantee
     iwf_mbps: float
     target_mbps: float | None
     frequency_hz: Floats = field(repr=False)
@@ -55,9 +54,7 @@ class Guarantees:
             "target_mbps",
             "target_guaranteed",
         )
-        return {
-            "lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()}
-        }
+        return {"lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()}}
 
 
 def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None = None) -> Guarantees:
@@ -69,12 +66,12 @@ def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None
     if any(level is not None and not -300 <= level <= 0 for level in (next_db, echo_db)):
         raise InputError("NEXT and echo are couplings from -300 dB to 0 dB")
     network = checked_network(scenario)
-    all_iwf = network.varied(dict.fromkeys(network.lines, {"algorithm": "iwf", "options": {}}), smc=None)
+    all_iwf = network.varied({name: {"algorithm": "iwf", "options": {}} for name in network.lines}, smc=None)
     lines: dict[str, LineGuarantee] = {}
     with threadpool_limits(1):
         for group in map(network.build, network.groups):
             iwf, solved = solve_group(all_iwf, group).lines, {}
-            for victim, equipment, key, game in _games(network, group, group.lines):
+            for victim, equipment, key, game in line_games(network, group, group.lines):
                 if next_db is not None or echo_db is not None:
                     game, key = (
                         _with_overlap(game, network, group, victim, equipment, next_db, echo_db),
@@ -99,13 +96,11 @@ def wci(scenario: Source, *, next_db: float | None = None, echo_db: float | None
 
 def least_guarantee_mbps(network: Network, groups: Sequence[Group], lines: Sequence[str]) -> float:
     """The rate that can be promised to all of `lines`."""
-    games = {key: (game, one) for group in groups for _, one, key, game in _games(network, group, lines)}
+    games = {key: (game, one) for group in groups for _, one, key, game in line_games(network, group, lines)}
     return min(solve_game(game).lower_bits * one.mbps_per_bit for game, one in games.values())
 
 
-def _games(
-    network: Network, group: Group, lines: Sequence[str]
-) -> Iterator[tuple[int, Equipment, bytes, Game]]:
+def line_games(network: Network, group: Group, lines: Sequence[str]) -> Iterator[tuple[int, Equipment, bytes, Game]]:
     equipment = [equip(network, group, index) for index in range(len(group.lines))]
     games, everyone = Games(group.channel, equipment), np.ones(len(equipment), dtype=bool)
     for victim, name in enumerate(group.lines):
@@ -129,7 +124,8 @@ def _with_overlap(
     echo_db: float | None,
 ) -> Game:
     """Every line that shares cable with the victim is taken to end beside it, which is NEXT's worst case."""
-    line, opposite = equipment.line, "up" if network.scenario.direction == "down" else "down"
+    line = equipment.line
+    opposite: Direction = "up" if network.scenario.direction == "down" else "down"
 
     def opposite_limits(index: int) -> tuple[float, Floats]:
         profile = network.profile(network.settings[group.lines[index]], opposite)
@@ -137,7 +133,7 @@ def _with_overlap(
 
     if echo_db is not None:
         game = replace(game, echo=line.floor_w(from_db(echo_db) * (opposite_limits(victim)[1] > 0)))
-    others = [opposite_limits(index) for index in np.flatnonzero(group.channel.coupling[victim])]
+    others = [opposite_limits(index) for index in np.flatnonzero(group.channel.coupling[victim]).tolist()]
     if next_db is None or not others:
         return game
     coupling = line.floor_w(from_db(next_db) * (line.frequency_hz / 1e6) ** 1.5)

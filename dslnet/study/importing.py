@@ -66,9 +66,7 @@ def import_line(
             "binders": [{"from": "dslam", "to": "street", "length": f"{length_m:.0f} m"}],
             "lines": [{"name": name, "from": "dslam", "to": "street", "measured": measured}],
         }
-        plausible = (
-            found.power_dbm is not None and 0 < abs(found.power_dbm) <= 30
-        )  # modems print 0 for unknown
+        plausible = found.power_dbm is not None and 0 < abs(found.power_dbm) <= 30  # modems print 0 for unknown
         return {
             "topology": topology,
             "profile": {"base": profile} | ({"power": f"{found.power_dbm} dBm"} if plausible else {}),
@@ -109,7 +107,5 @@ def fit_length(cable: str, frequency_hz: np.ndarray, gain_db: np.ndarray) -> tup
     for _ in range(8):
         here_db = model_db(length_m)
         per_m_db = model_db(length_m + 1) - here_db
-        length_m = float(
-            np.clip(length_m + per_m_db @ (gain_db - here_db) / (per_m_db @ per_m_db + 1e-12), 1, 10_000)
-        )
+        length_m = float(np.clip(length_m + per_m_db @ (gain_db - here_db) / (per_m_db @ per_m_db + 1e-12), 1, 10_000))
     return float(np.sqrt(np.mean((model_db(length_m) - gain_db) ** 2))), length_m

@@ -97,12 +97,7 @@ class _Bench:
         close = difference is not None and abs(difference) <= _CLOSE_ENOUGH
         row = {"case": case, "quantity": quantity, "unit": unit, "paper": paper, "ours": ours}
         self.rows.append(
-            row
-            | {
-                "difference_percent": difference and 100 * difference,
-                "within_10_percent": close,
-                "note": note,
-            }
+            row | {"difference_percent": difference and 100 * difference, "within_10_percent": close, "note": note}
         )
 
     def _chart(self, title: str, x: str, y: str, series: dict[str, tuple[Any, Any]]) -> None:
@@ -155,42 +150,25 @@ class _Bench:
         case = "OSB, ADSL: RT rate with CO at 1"
         self._trade_off(case, "osb-adsl", "far", 1.0, {"fm-iwf": 3.6, "osb": 7.4}, also=("flat-pbo",))
         whole = _network("osb-adsl", {"profile.bits": "integer", "profile.max_bits": 14})
-        self._row(
-            case, "osb, whole bits", 7.3, _reached(TradeOff(whole, "far", "near").point("osb", 1.0)).best_mbps
-        )
+        self._row(case, "osb, whole bits", 7.3, _reached(TradeOff(whole, "far", "near").point("osb", 1.0)).best_mbps)
 
     def siw_adsl(self) -> None:
         self._trade_off(
-            "SIW, ADSL: RT rate with CO at 2",
-            "siw-adsl",
-            "far",
-            2.0,
-            {"fm-iwf": 2.3, "siw": 5.8},
-            also=("osb",),
+            "SIW, ADSL: RT rate with CO at 2", "siw-adsl", "far", 2.0, {"fm-iwf": 2.3, "siw": 5.8}, also=("osb",)
         )
 
     def siw_vdsl(self) -> None:
-        case, note = (
-            "SIW, VDSL up: 1500 ft rate with 3000 ft at 7",
-            "Steep: both fall far with 1 dB more coupling.",
-        )
+        case, note = ("SIW, VDSL up: 1500 ft rate with 3000 ft at 7", "Steep: both fall far with 1 dB more coupling.")
         self._trade_off(case, "siw-vdsl", "far", 7.0, {"fm-iwf": 10.0, "siw": 16.0}, note, also=("osb",))
 
     def osb_vdsl(self) -> None:
         note = "Does not reproduce: the paper's ETSI noise A is not available, so there is white noise only."
         self._trade_off(
-            "OSB, VDSL up: 1200 m rate with 600 m at 16",
-            "osb-vdsl",
-            "near",
-            16.0,
-            {"fm-iwf": 2.6, "osb": 4.5},
-            note,
+            "OSB, VDSL up: 1200 m rate with 600 m at 16", "osb-vdsl", "near", 16.0, {"fm-iwf": 2.6, "osb": 4.5}, note
         )
 
     def ipp_vdsl(self) -> None:
-        note = (
-            "Does not reproduce: the paper finds IPP close to OSB on a measured binder that is not available."
-        )
+        note = "Does not reproduce: the paper finds IPP close to OSB on a measured binder that is not available."
         self._trade_off(
             "IPP, VDSL down: CO rate with RT at 30",
             "ipp-vdsl",
@@ -200,9 +178,7 @@ class _Bench:
             note,
         )
 
-    def _backed_off(
-        self, case: str, setup: str, surplus: Callable[[float, float], float]
-    ) -> tuple[float, float, str]:
+    def _backed_off(self, case: str, setup: str, surplus: Callable[[float, float], float]) -> tuple[float, float, str]:
         """The guarantees at the least back-off of the near lines at which `surplus(far, near)` is not negative."""
         trade_off = TradeOff(_network(setup), "far", "near")
         levels_db = np.arange(0.0, 61.0, 4.0)
@@ -220,11 +196,7 @@ class _Bench:
             series,
         )
         ratio = least(
-            lambda ratio: surplus(*trade_off.guarantees_mbps(0.0, 10 * math.log10(ratio))),
-            1e4,
-            1.0,
-            1e8,
-            1e-3,
+            lambda ratio: surplus(*trade_off.guarantees_mbps(0.0, 10 * math.log10(ratio))), 1e4, 1.0, 1e8, 1e-3
         )
         level_db = 10 * math.log10(ratio)
         return *trade_off.guarantees_mbps(0.0, level_db), f"At {level_db:.1f} dB back-off"
@@ -233,23 +205,13 @@ class _Bench:
         case = "WCI, ADSL: guarantee on all lines"
         far_mbps, near_mbps, where = self._backed_off(case, "wci-adsl", lambda far, near: far - near)
         self._row(
-            case,
-            "all lines",
-            3.0,
-            min(far_mbps, near_mbps),
-            note=f"{where}, where the two groups' guarantees meet.",
+            case, "all lines", 3.0, min(far_mbps, near_mbps), note=f"{where}, where the two groups' guarantees meet."
         )
 
     def wci_vdsl(self) -> None:
         case = "WCI, VDSL up: 300 m guarantee with 1200 m at 4"
         _, near_mbps, where = self._backed_off(case, "wci-vdsl", lambda far, _: far - 4.0)
-        self._row(
-            case,
-            "300 m",
-            7.75,
-            near_mbps,
-            note=f"{where}, the least that guarantees the 1200 m lines 4 Mbit/s.",
-        )
+        self._row(case, "300 m", 7.75, near_mbps, note=f"{where}, the least that guarantees the 1200 m lines 4 Mbit/s.")
 
     def wci_against_length(self) -> None:
         """One of the twenty short lines is made longer."""
@@ -261,10 +223,7 @@ class _Bench:
                 for a, b in zip([0, *ends], ends, strict=False)
             ]
             counted = (("far", 1200, 10), ("near", 300, 19), ("victim", length_m, 1))
-            lines = [
-                {"name": name, "from": "co", "to": f"at-{end}", "count": count}
-                for name, end, count in counted
-            ]
+            lines = [{"name": name, "from": "co", "to": f"at-{end}", "count": count} for name, end, count in counted]
             network = _network("wci-vdsl", {"topology.binders": binders, "topology.lines": lines})
             bounds.append(least_guarantee_mbps(network, [network.build(network.groups[0])], ["victim-1"]))
             rates.append(solve(network.scenario).lines["victim-1"].rate_mbps)
@@ -281,9 +240,7 @@ class _Bench:
             totals = np.array(
                 [
                     sum(rates.values())
-                    for rates in solve(
-                        _network(f"scale-{direction}", {"modems.algorithm": "scale"}).scenario
-                    ).trace
+                    for rates in solve(_network(f"scale-{direction}", {"modems.algorithm": "scale"}).scenario).trace
                 ]
             )
             shares = 100 * totals[:15] / totals[-1]

@@ -73,9 +73,7 @@ class TradeOff:
         """None if the algorithm cannot give that rate."""
         target = {"target_bps": given_mbps * 1e6}
         if algorithm in CENTRAL:
-            smc = (self._network.scenario.smc or Smc()).model_copy(
-                update={"algorithm": algorithm, "online": True}
-            )
+            smc = (self._network.scenario.smc or Smc()).model_copy(update={"algorithm": algorithm, "online": True})
             point = self._solve(
                 {"algorithm": "iwf", "weight": 0.0} | target, {"algorithm": "iwf", "weight": 1.0}, smc=smc
             )
@@ -95,9 +93,7 @@ class TradeOff:
         top_bps = max(point.best_mbps * 1e6, 1.0)
 
         def trial(divisor: float) -> OperatingPoint:
-            return self._solve(
-                {"algorithm": "iwf"}, {"algorithm": algorithm, "target_bps": top_bps / divisor}
-            )
+            return self._solve({"algorithm": "iwf"}, {"algorithm": algorithm, "target_bps": top_bps / divisor})
 
         return _first_to_give(trial, given_mbps, 1.0, 1e4)
 
@@ -128,11 +124,7 @@ class TradeOff:
                 old = self._network.settings[name]
                 power_dbm = self._network.profile(old).power_dbm if old.power_dbm is None else old.power_dbm
                 options = old.options if wanted.get("algorithm", old.algorithm) == old.algorithm else {}
-                changes[name] = {
-                    "target_bps": None,
-                    "power_dbm": power_dbm - back_off_db,
-                    "options": options,
-                } | wanted
+                changes[name] = {"target_bps": None, "power_dbm": power_dbm - back_off_db, "options": options} | wanted
         return changes
 
     def _solve(
@@ -145,34 +137,24 @@ class TradeOff:
     ) -> OperatingPoint:
         solver = self._network.scenario.solver
         if given["algorithm"] != "scale":  # a search makes many trials, and whole bits may never converge
-            solver = solver.model_copy(
-                update={"max_iterations": min(solver.max_iterations, _ROUNDS_PER_TRIAL)}
-            )
+            solver = solver.model_copy(update={"max_iterations": min(solver.max_iterations, _ROUNDS_PER_TRIAL)})
         network = self._network.varied(
             self._changes(given, best, given_back_off_db, best_back_off_db), smc=smc, solver=solver
         )
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             parts = [solve_group(network, group) for group in self._groups]
         lines = {name: line for part in parts for name, line in part.lines.items()}
-        given_mbps, best_mbps = (
-            min(lines[name].rate_mbps for name in group) for group in (self._given, self._best)
-        )
-        return OperatingPoint(
-            given_mbps, best_mbps, lines, min((p.method for p in parts if p.method), default=None)
-        )
+        given_mbps, best_mbps = (min(lines[name].rate_mbps for name in group) for group in (self._given, self._best))
+        return OperatingPoint(given_mbps, best_mbps, lines, min((p.method for p in parts if p.method), default=None))
 
 
 def _first_to_give(
     trial: Callable[[float], OperatingPoint], given_mbps: float, lowest: float, highest: float
 ) -> OperatingPoint:
-    return trial(
-        least(lambda knob: trial(knob).given_mbps / given_mbps - 1, 1.0, lowest, highest, _TOLERANCE / 10)
-    )
+    return trial(least(lambda knob: trial(knob).given_mbps / given_mbps - 1, 1.0, lowest, highest, _TOLERANCE / 10))
 
 
-def best_rate(
-    scenario: Source, of: str, given: str, rate: str, algorithm: str = "osb"
-) -> OperatingPoint | None:
+def best_rate(scenario: Source, of: str, given: str, rate: str, algorithm: str = "osb") -> OperatingPoint | None:
     """The best rate of the lines `of` while the lines `given` all have `rate`; None if they cannot have it."""
     check_algorithms([algorithm])
     with threadpool_limits(1):
@@ -215,12 +197,9 @@ def region(
             "wci": _guarantee_curve(trade_off, points)
         }
         if given and given_mbps:
-            asked = partial(
-                (trade_off if given[0] == x else TradeOff(network, y, x)).point, given_mbps=given_mbps
-            )
+            asked = partial((trade_off if given[0] == x else TradeOff(network, y, x)).point, given_mbps=given_mbps)
             best = {
-                name: point and point.best_mbps
-                for name, point in zip(algorithms, map(asked, algorithms), strict=True)
+                name: point and point.best_mbps for name, point in zip(algorithms, map(asked, algorithms), strict=True)
             }
             content["given"] = {"group": given[0], "rate_mbps": given_mbps, "best_mbps": best}
     return Region(save_study(folder, "region", content), content["curves"], folder)

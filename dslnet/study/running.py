@@ -45,11 +45,7 @@ def run(
 
 
 def run_network(
-    network: Network,
-    store: Store,
-    workers: int = 1,
-    scheduler: str | None = None,
-    progress: Progress = no_progress,
+    network: Network, store: Store, workers: int = 1, scheduler: str | None = None, progress: Progress = no_progress
 ) -> Run:
     scenario, batches = network.scenario, split_into_batches(network)
     parts: list[Totals] = []
@@ -80,11 +76,7 @@ def run_network(
 
 
 def _run_here(
-    batch: Batch,
-    duration_s: float,
-    parts: list[Totals],
-    tell: Callable[[float], None],
-    interrupted: list[int],
+    batch: Batch, duration_s: float, parts: list[Totals], tell: Callable[[float], None], interrupted: list[int]
 ) -> None:
     """Add the batch's totals to `parts`, even if it stops early."""
     next_word_s, next_save_s = 0.0, time.monotonic() + _SAVE_EVERY_S
@@ -123,9 +115,7 @@ def _deferred_interrupts() -> Iterator[list[int]]:
 
     usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
     in_main_thread = threading.current_thread() is threading.main_thread()
-    ours = [
-        number for number, handler in usual.items() if in_main_thread and signal.getsignal(number) == handler
-    ]
+    ours = [number for number, handler in usual.items() if in_main_thread and signal.getsignal(number) == handler]
     for number in ours:
         signal.signal(number, note)
     try:

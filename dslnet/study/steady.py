@@ -60,9 +60,7 @@ class Solution:
             "converged": self.converged,
             "outcome": self.outcome,
             "iterations": self.iterations,
-            "lines": {
-                name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()
-            },
+            "lines": {name: {key: getattr(line, key) for key in scalars} for name, line in self.lines.items()},
             "objective_mbps": self.objective_mbps,
             "upper_bound_mbps": self.upper_bound_mbps,
             "bound_holds_if": self.bound_holds_if,
@@ -95,8 +93,7 @@ def solve(scenario: Source) -> Solution:
 def solve_group(network: Network, group: Group) -> Solution:
     exact = {"deadband_db": _TOLERANCE_DB}
     equipment = [
-        equip(network, group, n, network.settings[name].model_copy(update=exact))
-        for n, name in enumerate(group.lines)
+        equip(network, group, n, network.settings[name].model_copy(update=exact)) for n, name in enumerate(group.lines)
     ]
     planner = Planner(network, group)
     game = _Game(network, group, equipment, planner)
@@ -129,9 +126,7 @@ def _with_plan(solution: Solution, plan: Plan, equipment: list[Equipment], outsi
         conditions.append("the lines outside the SMC keep their rates and their crosstalk")
         bound_mbps += sum(equipment[n].line.weight * lines[names[n]].rate_mbps for n in outsiders)
         bound_mbps = bound_mbps if bound_mbps >= solution.objective_mbps else None
-    return replace(
-        solution, lines=lines, method=plan.method, upper_bound_mbps=bound_mbps, bound_holds_if=conditions
-    )
+    return replace(solution, lines=lines, method=plan.method, upper_bound_mbps=bound_mbps, bound_holds_if=conditions)
 
 
 class _Game:
@@ -139,10 +134,7 @@ class _Game:
 
     def __init__(self, network: Network, group: Group, equipment: list[Equipment], planner: Planner) -> None:
         self._group, self._equipment, self._planner = group, equipment, planner
-        self._solver, self._draws = (
-            network.scenario.solver,
-            stream(network.scenario.seed, "order", group.lines[0]),
-        )
+        self._solver, self._draws = (network.scenario.solver, stream(network.scenario.seed, "order", group.lines[0]))
         self._algorithms = [one.start_algorithm() for one in equipment]
         self.power_w = np.zeros_like(group.background_w)
         self._answered_w = np.zeros_like(self.power_w)

@@ -33,15 +33,7 @@ LINE_FIGURES = (
     *("mean_rate_mbps", "final_rate_mbps", "guaranteed_mbps", "least_margin_db"),
     *("retrains", "unavailable_s", "under_target_s", "energy_j"),
 )
-RUN_FIGURES = (
-    "median_settle_s",
-    "p90_settle_s",
-    "settled",
-    "unsettled",
-    "updates",
-    "messages",
-    "wci_violations",
-)
+RUN_FIGURES = ("median_settle_s", "p90_settle_s", "settled", "unsettled", "updates", "messages", "wci_violations")
 _CONTENTS = ("runs", "results.parquet", "means.parquet", "results.csv", "means.csv")
 
 
@@ -116,9 +108,7 @@ def _grid(vary: Mapping[str, Sequence[Any]], seeds: int, workers: int | None) ->
         if isinstance(values, str) or not len(values):
             raise InputError(f"{key} needs a list of values to go through")
     if "seed" in vary:
-        raise InputError(
-            "seeds are not varied like other keys; use --seeds, which counts up from the scenario's"
-        )
+        raise InputError("seeds are not varied like other keys; use --seeds, which counts up from the scenario's")
     if seeds < 1 or (workers is not None and workers < 1):
         raise InputError("seeds and workers must be at least 1")
     if (count := seeds * math.prod(map(len, vary.values()))) > limits.SWEEP_RUNS:
@@ -134,9 +124,7 @@ def _labels(vary: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:
         if all(type(value) in (int, float) for value in plain):
             labels[key] = plain
         else:
-            labels[key] = [
-                str(v) if isinstance(v, str | PathLike) else json.dumps(v, default=str) for v in plain
-            ]
+            labels[key] = [str(v) if isinstance(v, str | PathLike) else json.dumps(v, default=str) for v in plain]
     return labels
 
 
@@ -175,39 +163,28 @@ def _run_one(task: tuple[str, Scenario]) -> dict[str, Any]:
     )
     return {
         "run": {name: overall[name] for name in RUN_FIGURES},
-        "lines": {
-            line: {name: figures[name] for name in LINE_FIGURES} for line, figures in summary["lines"].items()
-        },
+        "lines": {line: {name: figures[name] for name in LINE_FIGURES} for line, figures in summary["lines"].items()},
     }
 
 
 def _collect(
     finished: list[tuple[_Job, dict[str, Any]]], header: dict[str, Any], folder: Path | None, csv: bool
 ) -> Sweep:
-    points = [
-        dict(zip(header["vary"], values, strict=True))
-        for values in itertools.product(*header["vary"].values())
-    ]
+    points = [dict(zip(header["vary"], values, strict=True)) for values in itertools.product(*header["vary"].values())]
     keys = [(key, pa.array(values).type) for key, values in header["vary"].items()]
     rows = [
-        points[job.point]
-        | {"seed": job.seed, "line": line, **figures, **run.get("run", {}), "error": run.get("error")}
+        points[job.point] | {"seed": job.seed, "line": line, **figures, **run.get("run", {}), "error": run.get("error")}
         for job, run in finished
         for line, figures in run.get("lines", {None: {}}).items()
     ]
     counts = ("retrains", "settled", "unsettled", "updates", "messages", "wci_violations")
-    figures = [
-        (name, pa.int64() if name in counts else pa.float64()) for name in (*LINE_FIGURES, *RUN_FIGURES)
-    ]
+    figures = [(name, pa.int64() if name in counts else pa.float64()) for name in (*LINE_FIGURES, *RUN_FIGURES)]
     results = pa.Table.from_pylist(
-        rows,
-        pa.schema([*keys, ("seed", pa.int64()), ("line", pa.string()), *figures, ("error", pa.string())]),
+        rows, pa.schema([*keys, ("seed", pa.int64()), ("line", pa.string()), *figures, ("error", pa.string())])
     )
     mean_rows = list(_means(finished))
     interval = [(name, pa.float64()) for name in ("mean", "low_95", "high_95")]
-    means_schema = pa.schema(
-        [*keys, ("line", pa.string()), ("figure", pa.string()), ("seeds", pa.int64()), *interval]
-    )
+    means_schema = pa.schema([*keys, ("line", pa.string()), ("figure", pa.string()), ("seeds", pa.int64()), *interval])
     means = pa.Table.from_pylist([points[point] | row for point, row in mean_rows], means_schema)
     for name, table in (("results", results), ("means", means)) if folder else ():
         assert folder
@@ -220,9 +197,7 @@ def _collect(
             overall[point]["figures"][row["figure"]] = {name: row[name] for name, _ in interval}
     content = {
         "runs": len(finished),
-        "failed": [
-            {"values": points[job.point], "seed": job.seed, **run} for job, run in finished if "error" in run
-        ],
+        "failed": [{"values": points[job.point], "seed": job.seed, **run} for job, run in finished if "error" in run],
         "wci_violations": sum(run["run"]["wci_violations"] for _, run in finished if "run" in run),
         "points": overall,
     }
@@ -235,9 +210,7 @@ def _means(finished: list[tuple[_Job, dict[str, Any]]]) -> Iterator[tuple[int, d
     for job, run in finished:
         for figure in LINE_FIGURES:
             known = {
-                line: figures[figure]
-                for line, figures in run.get("lines", {}).items()
-                if figures[figure] is not None
+                line: figures[figure] for line, figures in run.get("lines", {}).items() if figures[figure] is not None
             }
             for line, value in [(None, fmean(known.values())), *known.items()] if known else []:
                 values[job.point, line, figure].append(value)
@@ -248,12 +221,5 @@ def _means(finished: list[tuple[_Job, dict[str, Any]]]) -> Iterator[tuple[int, d
         mean, low, high = mean_and_interval(sample)
         yield (
             point,
-            {
-                "line": line,
-                "figure": figure,
-                "seeds": len(sample),
-                "mean": mean,
-                "low_95": low,
-                "high_95": high,
-            },
+            {"line": line, "figure": figure, "seeds": len(sample), "mean": mean, "low_95": low, "high_95": high},
         )

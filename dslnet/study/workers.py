@@ -52,9 +52,7 @@ def run_tasks(
         results: Iterator[tuple[Task, _Result]] = ((task, _attempt(function, task, {})) for task in tasks)
     else:
         results = (
-            _on_dask(function, iter(tasks), scheduler)
-            if scheduler
-            else _on_processes(function, iter(tasks), workers)
+            _on_dask(function, iter(tasks), scheduler) if scheduler else _on_processes(function, iter(tasks), workers)
         )
     said: set[str] = set()
     for task, (value, error, messages) in results:
@@ -85,7 +83,7 @@ def _attempt(function: Callable[[Task], Any], task: Task, registered: dict[str, 
 def _on_processes(
     function: Callable[[Task], Any], tasks: Iterator[Task], workers: int
 ) -> Iterator[tuple[Task, _Result]]:
-    """loky starts fresh interpreters and ships classes by value, so it needs no `__main__` guard and works in notebooks."""
+    """loky starts fresh interpreters and ships classes by value: no `__main__` guard is needed, and notebooks work."""
     from loky import ProcessPoolExecutor
 
     suspects: list[Task] = []  # those in hand when a worker died; each is tried again alone
@@ -125,9 +123,7 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_dask(
-    function: Callable[[Task], Any], tasks: Iterator[Task], scheduler: str
-) -> Iterator[tuple[Task, _Result]]:
+def _on_dask(function: Callable[[Task], Any], tasks: Iterator[Task], scheduler: str) -> Iterator[tuple[Task, _Result]]:
     """Scenarios and results travel in messages. Dask runs the tasks of a lost worker again by itself."""
     try:
         from distributed import Client, as_completed

@@ -98,9 +98,7 @@ def whole_bit_choices(problem, tone):
     choices_w = []
     for bits in itertools.product(*(range(int(cap) + 1) for cap in problem.max_bits)):
         needed = problem.gap * (2.0 ** np.array(bits) - 1)
-        power_w = np.linalg.solve(
-            direct - needed[:, None] * (gain - direct), needed * problem.noise_w[:, tone]
-        )
+        power_w = np.linalg.solve(direct - needed[:, None] * (gain - direct), needed * problem.noise_w[:, tone])
         power_w *= needed > 0
         if np.all((power_w >= 0) & (power_w <= problem.mask_w[:, tone])):
             choices_w.append(power_w)
@@ -184,9 +182,7 @@ def test_osb_is_close_to_its_bound(spans_km, options, integer):
 
 @both_bit_rules
 @both_methods
-@pytest.mark.parametrize(
-    "spans_km", [[CO, RT], [(0, 3)] * 10, mixed_spans(12)], ids=["co-rt", "alike", "mixed"]
-)
+@pytest.mark.parametrize("spans_km", [[CO, RT], [(0, 3)] * 10, mixed_spans(12)], ids=["co-rt", "alike", "mixed"])
 def test_balancing_is_as_good_as_iwf(spans_km, method, integer):
     problem = binder(spans_km, integer, tones=56)
     selfish = tone_bits(problem, iterative_water_filling(problem)).sum()
@@ -245,9 +241,7 @@ def test_a_large_group_falls_back_or_is_refused():
 @both_bit_rules
 def test_grouped_tones_keep_masks_and_targets(integer, monkeypatch):
     notched_w = np.where((np.arange(224) + np.arange(8)[:, None] % 2 * 30) % 101 < 9, 0.0, 1.0)
-    problem = binder(
-        mixed_spans(8), integer, mask_w=notched_w, weight=[0] + [1] * 7, target_bits=[900] + [0] * 7
-    )
+    problem = binder(mixed_spans(8), integer, mask_w=notched_w, weight=[0] + [1] * 7, target_bits=[900] + [0] * 7)
     exact = solved(problem, "isb")
     monkeypatch.setattr(solve, "MAX_ISB_COUPLINGS", 8 * 8 * 56)
     grouped = solved(problem, "isb")
@@ -268,9 +262,7 @@ def test_a_warm_start_survives_joins_and_leaves(method, lines, integer):
 
 def test_a_coarse_grid_loosens_the_bound_but_keeps_it_valid():
     problem = binder([CO, RT], integer=False)
-    assert (
-        solved(replace(problem, grid_db=20.0), "osb").upper_bound_bits > solved(problem, "osb").objective_bits
-    )
+    assert solved(replace(problem, grid_db=20.0), "osb").upper_bound_bits > solved(problem, "osb").objective_bits
 
 
 def test_the_result_is_no_worse_than_the_start():

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.wci import adsl_games, cvxpy_bits, vdsl_games
+from benchmarks.wci import cvxpy_bits, paper_games
 from dslnet.dsm.wci import Game, pool, solve_game, solver, whole_bit_estimate
 
 SEEDS = st.integers(0, 2**32)
@@ -122,7 +122,8 @@ def test_neither_side_gains_by_leaving_the_saddle_point(kind, seed):
 
 
 @pytest.mark.parametrize(
-    ("games", "expected_mbps"), [(adsl_games(47), [3.14, 3.04]), (vdsl_games(45), [4.07, 7.93])]
+    ("games", "expected_mbps"),
+    [(paper_games("wci-adsl", 47), [3.14, 3.04]), (paper_games("wci-vdsl", 45), [4.07, 7.93])],
 )
 def test_the_papers_binders_match_an_independent_implementation(games, expected_mbps):
     assert [len(game.coupling) for game in games] == [2, 2]
@@ -193,9 +194,7 @@ DEGENERATE = {
     "overwhelming disturbers": with_rows(BASE, [0, 1], [1e30, 1e12]),
     "disturbers without power": replace(BASE, disturber_budget_w=np.zeros(3)),
     "disturbers that fill their masks": replace(BASE, disturber_budget_w=BASE.disturber_mask_w.sum(axis=1)),
-    "disturbers that nearly do": replace(
-        BASE, disturber_budget_w=BASE.disturber_mask_w.sum(axis=1) * (1 - 1e-13)
-    ),
+    "disturbers that nearly do": replace(BASE, disturber_budget_w=BASE.disturber_mask_w.sum(axis=1) * (1 - 1e-13)),
     "a victim that fills its mask": replace(BASE, budget_w=1e3),
     "a victim without power": replace(BASE, budget_w=0.0),
     "every tone closed": replace(BASE, mask_w=np.zeros(24)),

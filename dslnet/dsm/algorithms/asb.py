@@ -36,9 +36,7 @@ class Asb(TargetAlgorithm):
         def surplus(power_w: Floats) -> float:
             return line.bits(power_w, loaded_w) / bits - 1
 
-        self._weight = least(
-            lambda w: surplus(self._best_w(w, loaded_w, cap_w)), self._weight, 1e-6, 1e6, 1e-5
-        )
+        self._weight = least(lambda w: surplus(self._best_w(w, loaded_w, cap_w)), self._weight, 1e-6, 1e6, 1e-5)
         power_w = self._best_w(self._weight, loaded_w, cap_w)
         if surplus(power_w) < 0:
             return fixed_margin_w(line, floor_w, bits)
@@ -53,16 +51,12 @@ class Asb(TargetAlgorithm):
         def spectrum_w(price: float) -> Floats:
             return _best_powers(floor_w, cap_w, snr, harm, 1 / weight, price / budget_w)
 
-        self._price = least(
-            lambda price: 1 - spectrum_w(price).sum() / budget_w, self._price, 1e-3, 1e6, 1e-5
-        )
+        self._price = least(lambda price: 1 - spectrum_w(price).sum() / budget_w, self._price, 1e-3, 1e6, 1e-5)
         return spectrum_w(self._price)
 
 
 @kernel
-def _best_powers(
-    floor_w: Floats, cap_w: Floats, snr: Floats, harm: Floats, care: float, price: float
-) -> Floats:
+def _best_powers(floor_w: Floats, cap_w: Floats, snr: Floats, harm: Floats, care: float, price: float) -> Floats:
     """Maximise ln(1 + p/floor) + care ln(1 + snr / (1 + harm p)) - price p on each tone.
 
     The derivative has the sign of a falling cubic, so there is at most one peak near each end. Newton's
@@ -81,9 +75,7 @@ def _best_powers(
             for _ in range(100):
                 noise, spare = 1 + coupling * p, 1 - price * (floor + p)
                 cubic = noise * (noise + signal) * spare - care * coupling * signal * (floor + p)
-                slope = coupling * ((2 * noise + signal) * spare - care * signal) - price * noise * (
-                    noise + signal
-                )
+                slope = coupling * ((2 * noise + signal) * spare - care * signal) - price * noise * (noise + signal)
                 if cubic * inward <= 0 or slope >= 0:
                     break
                 previous, p = p, min(max(p - cubic / slope, 0.0), top)

@@ -42,10 +42,7 @@ class _Priced(WaterFilling, TargetAlgorithm):
         if (flat_w := line.waterfill_to(floor_w, bits)).sum() > line.budget_w:
             return line.waterfill(floor_w)
         self._toll = least(
-            lambda toll: 1 - spectrum_w(toll).sum() / line.budget_w,
-            self._toll,
-            _LEAST_PRICE,
-            _FLATTENING_TOLL,
+            lambda toll: 1 - spectrum_w(toll).sum() / line.budget_w, self._toll, _LEAST_PRICE, _FLATTENING_TOLL
         )
         return power_w if (power_w := spectrum_w(self._toll)).sum() <= line.budget_w else flat_w
 

@@ -26,7 +26,7 @@ _LEAST_TOLERANCE = 5e-6
 _LIGHT_WEIGHT, _WEIGHT_GROWTH = 0.01, 1.5
 _PROPORTIONAL_GAIN, _INTEGRAL_GAIN = 0.8, 0.2
 _FAINT_CLAIM = 1e-3
-_REOPENED_SHARE = 0.1
+_REOPENED_SHARE, _CLOSING_SNR = 0.1, 0.05
 
 
 class Scawf(Algorithm):
@@ -56,26 +56,14 @@ class Scawf(Algorithm):
         floor_w = line.floor_w(noise_w)
         cap_w = line.cap_w(floor_w)
         if self._steps % self._tighten_every == 0 and (self._steps or line.target_bits):
-            _tighten(
-                old_w,
-                floor_w,
-                cap_w,
-                self._price,
-                self._weight,
-                self._budget_price,
-                self._anchor,
-                self._alpha,
-            )
+            _tighten(old_w, floor_w, cap_w, self._price, self._weight, self._budget_price, self._anchor, self._alpha)
         if line.target_bits:
             self._tune_weight(floor_w, cap_w)
         self._power_w, self._budget_price = self._spectrum(self._weight, cap_w, line.budget_w)
-        moved_nats = waterfill.moved_nats(old_w, self._power_w, floor_w)
+        moved_nats, moved_share = waterfill.movement(old_w, self._power_w, floor_w)
         nats = waterfill.rate_bits(self._power_w, floor_w, line.max_bits) * math.log(2)
-        if (
-            self._steps
-            and moved_nats <= self._tolerance * nats
-            and abs(self._weight / old_weight - 1) <= 1e-3
-        ):
+        slight = moved_nats <= self._tolerance * nats and moved_share <= 100 * self._tolerance
+        if self._steps and slight and abs(self._weight / old_weight - 1) <= 1e-3:
             self._power_w, self._weight, self._calm_steps = old_w, old_weight, self._calm_steps + 1
         else:
             self._calm_steps = 0
@@ -154,9 +142,7 @@ class Scale(Scawf):
     def hear(self, harm_per_w: Floats | None) -> None:
         """Take the SMC's answer: what one more watt from this line costs the others. None if there is none."""
         price = _BASE_PRICE_PER_W + self.message_tones * (0.0 if harm_per_w is None else harm_per_w)
-        if not self.settled or np.any(
-            np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)
-        ):
+        if not self.settled or np.any(np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)):
             self._price, self._priced, self.settled = price, harm_per_w is not None, False
 
 
@@ -171,18 +157,21 @@ def _tighten(
     anchor: Floats,
     alpha: Floats,
 ) -> None:
-    """Anchor the bound at the present SNR. A tone at zero would stay there, so reopen those worth having."""
+    """Anchor the bound at the present SNR.
+
+    A step multiplies a tone's power, so one at zero would stay there and a useless one would never get there.
+    Reopen the tones that are worth having at the present prices, and close the faint ones that are not.
+    """
     for k in range(len(power_w)):
         worth_w = min(weight / (budget_price + price[k]) - floor_w[k], cap_w[k], floor_w[k])
         snr = max(power_w[k], _REOPENED_SHARE * worth_w) / floor_w[k]
-        anchor[k] = snr if snr > 1e-15 else 0.0
+        fading = worth_w < 0 and snr < _CLOSING_SNR and budget_price < math.inf
+        anchor[k] = 0.0 if fading or snr < 1e-15 else snr
         alpha[k] = anchor[k] / (1 + anchor[k])
 
 
 @kernel
-def _bound_nats(
-    power_w: Floats, floor_w: Floats, cap_w: Floats, anchor: Floats, alpha: Floats
-) -> tuple[float, float]:
+def _bound_nats(power_w: Floats, floor_w: Floats, cap_w: Floats, anchor: Floats, alpha: Floats) -> tuple[float, float]:
     """The lower bound on the rate, and its slope against the logarithm of the weight."""
     nats, slope = 0.0, 0.0
     for k in range(len(power_w)):

@@ -11,9 +11,7 @@ from dslnet.units import from_db
 
 
 class StaticOptions(Options):
-    level_dbm_hz: Maybe[Density] = key(
-        "level", None, "The flat PSD; `auto` is the one that spends the budget."
-    )
+    level_dbm_hz: Maybe[Density] = key("level", None, "The flat PSD; `auto` is the one that spends the budget.")
 
 
 class Static(Algorithm):

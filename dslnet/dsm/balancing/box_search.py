@@ -72,9 +72,7 @@ def _shrink(
                 if high < max_snr[victim] * least:
                     least_cost += exposure * low / (most * (most + low))
             least, most = scratch[LEAST_FLOOR, line], scratch[MOST_FLOOR, line]
-            high = min(
-                min(box[HIGH, line], max_snr[line] * most), max(weight[line] / least_cost - least, 0.0)
-            )
+            high = min(min(box[HIGH, line], max_snr[line] * most), max(weight[line] / least_cost - least, 0.0))
             low = min(min(limit[line], max_snr[line] * least), weight[line] / most_cost - most)
             low = max(box[LOW, line], low)
             if low > high + 1e-9 * (high + most):

@@ -30,8 +30,8 @@ class Steering:
     """
 
     def __init__(self, line_count: int) -> None:
-        self.gain = np.ones(line_count)
-        self.last_drive = np.zeros(line_count)
+        self.gain: Floats = np.ones(line_count)
+        self.last_drive: Floats = np.zeros(line_count)
         self.last_error: Floats | None = None
 
     def factor(self, error_bits: Floats, tones_in_use: Floats) -> Floats:
@@ -90,9 +90,7 @@ class Descent:
             last_value = reached.value
             if steered:
                 error = model.target_bits * (1.0 + margin) - reached.bits
-                pinned = np.where(
-                    error > 0, self.weight >= model.max_weight, self.weight <= self.least_weight
-                )
+                pinned = np.where(error > 0, self.weight >= model.max_weight, self.weight <= self.least_weight)
                 steady &= bool(np.all(pinned | (np.abs(error) <= margin * model.target_bits)))
                 factor = steering.factor(error, (self.power > 0) @ model.width)
                 self.weight = np.clip(self.weight * factor, self.least_weight, model.max_weight)

@@ -94,9 +94,7 @@ def fill_lines(
                 sent, heard = power[victim, tone], floor[victim, tone]
                 exposed = coupling[line, victim, tone] * stake[victim, tone] * sent
                 harm[tone] += exposed / (heard * (heard + sent))
-        price[line] = _pour(
-            weight[line], price[line], least_price[line], harm, floor[line], ceiling, width, poured
-        )
+        price[line] = _pour(weight[line], price[line], least_price[line], harm, floor[line], ceiling, width, poured)
         for tone in range(tones):
             stake[line, tone] = weight[line]
             if ceiling[tone] < limit[line, tone]:
@@ -104,9 +102,7 @@ def fill_lines(
                 stake[line, tone] = min(weight[line], at_cap)
         for victim in range(lines):
             for tone in range(tones):
-                moved = floor[victim, tone] + coupling[line, victim, tone] * (
-                    poured[tone] - power[line, tone]
-                )
+                moved = floor[victim, tone] + coupling[line, victim, tone] * (poured[tone] - power[line, tone])
                 floor[victim, tone] = moved if moved > noise[victim, tone] else noise[victim, tone]
         for tone in range(tones):
             power[line, tone] = poured[tone]
@@ -117,9 +113,7 @@ def _victims_value(victims: Floats, count: int, sent: float) -> float:
     """The worth of the victims' rates, convex in `sent`. A row is (stake, power, floor, coupling)."""
     value = 0.0
     for row in range(count):
-        value += victims[row, 0] * math.log(
-            1.0 + victims[row, 1] / (victims[row, 2] + victims[row, 3] * sent)
-        )
+        value += victims[row, 0] * math.log(1.0 + victims[row, 1] / (victims[row, 2] + victims[row, 3] * sent))
     return value
 
 

@@ -45,9 +45,7 @@ def trim_to_targets(model: Model, allocation: Allocation) -> Allocation:
     A rate is convex in the logarithm of its power, so Newton's steps never take it under the target.
     """
     for _ in range(TRIM_STEPS):
-        surplus_bits = (model.weight == 0) * np.maximum(
-            allocation.bits - model.target_bits * ABOVE_ROUNDING, 0
-        )
+        surplus_bits = (model.weight == 0) * np.maximum(allocation.bits - model.target_bits * ABOVE_ROUNDING, 0)
         if not surplus_bits.any():
             break
         power = allocation.power

@@ -46,9 +46,7 @@ class Master:
     def add(self, power: Floats, bits: Floats) -> int:
         """Offer each tone one candidate [tone, line]. Returns how many were new."""
         known, offered = (self.bits, bits) if self.model.integer else (self.power, power)
-        tones = np.flatnonzero(
-            ~(known[:, : self.count[:-1].max()] == offered[:, None]).all(axis=2).any(axis=1)
-        )
+        tones = np.flatnonzero(~(known[:, : self.count[:-1].max()] == offered[:, None]).all(axis=2).any(axis=1))
         power, bits, slots = power[tones], bits[tones], self.count[tones]
         self.power[tones, slots], self.bits[tones, slots] = power, bits
         progress = bits[:, self.targeted] / self.model.target_bits[self.targeted]
@@ -163,9 +161,7 @@ def _simplex(
             for row in range(rows):
                 share[place] += matrix[place, rows + row] * left[row]
                 dual[row] += matrix[place, rows + row] * (value[tone, slot] - value[tone, key[tone]])
-        new_tone, new_slot = _entering(
-            use, value, count, key, dual, tolerance, pivots_left * TONES_PER_PRICING
-        )
+        new_tone, new_slot = _entering(use, value, count, key, dual, tolerance, pivots_left * TONES_PER_PRICING)
         if new_tone < 0 or pivots_left == 0:
             return
         for row in range(rows):

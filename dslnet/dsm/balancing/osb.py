@@ -106,9 +106,7 @@ def _search_prices(master: Master, prices: Prices, merit: float) -> list[Certifi
             break
         # The master's prices swing while it knows few candidates, so go only half way to them.
         proposed = master.prices()
-        halfway = Prices(
-            (leader.prices.weight + proposed.weight) / 2, (leader.prices.power + proposed.power) / 2
-        )
+        halfway = Prices((leader.prices.weight + proposed.weight) / 2, (leader.prices.power + proposed.power) / 2)
         if not added and trusting:
             break
         trusting = not added

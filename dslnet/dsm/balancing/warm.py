@@ -26,9 +26,7 @@ class WarmStart:
         tone_count = power_w.shape[1]
         return cls(tuple(names), tone_count, power_w[:, :: _stride(tone_count)].astype(np.float32), prices)
 
-    def recall(
-        self, names: Sequence[str], reduction: Reduction, model: Model
-    ) -> tuple[Floats, Prices] | None:
+    def recall(self, names: Sequence[str], reduction: Reduction, model: Model) -> tuple[Floats, Prices] | None:
         """A start for `model` in which new lines are silent; None unless most lines are known."""
         problem = reduction.problem
         row_of = {name: row for row, name in enumerate(self.names)}

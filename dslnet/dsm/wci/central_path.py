@@ -46,9 +46,7 @@ class CentralPath:
 
         worth = (self._marginal * self.powers).sum(axis=1)
         barrier = worth.sum() / self.powers.size
-        self.prices = np.where(
-            room > 1.0, (worth + barrier * tones) / (1.0 - self._unspent), barrier / self._unspent
-        )
+        self.prices = np.where(room > 1.0, (worth + barrier * tones) / (1.0 - self._unspent), barrier / self._unspent)
         profit = self._marginal - self.prices[:, None]
         self._off_zero = barrier / self.powers + np.maximum(-profit, 0.0)
         self._off_mask = barrier / (self._masks - self.powers) + np.maximum(profit, 0.0)
@@ -58,9 +56,7 @@ class CentralPath:
         """Take one step. Return False, with the iterate no longer of use, if rounding has ended the walk."""
         # The barrier may not outrun the error of the linearisation, or the iterate jams against its limits.
         shrunk_nats = (0.3 if self._cautious else 0.1) * self.slack_nats
-        barrier = max(shrunk_nats, min(self._error_nats, self.slack_nats)) / (
-            2 * self.powers.size + len(self.prices)
-        )
+        barrier = max(shrunk_nats, min(self._error_nats, self.slack_nats)) / (2 * self.powers.size + len(self.prices))
         try:
             price_step = self._newton_price_step(barrier)
         except np.linalg.LinAlgError:
@@ -74,9 +70,7 @@ class CentralPath:
     def _differentiate(self) -> None:
         contest = self._contest
         self.noise = contest.noise(self.powers[1:])
-        _differentiate(
-            self.powers[0], self.noise, contest.echo, contest.coupling, self._marginal, self._curvature
-        )
+        _differentiate(self.powers[0], self.noise, contest.echo, contest.coupling, self._marginal, self._curvature)
 
     def _measure(self) -> None:
         """Find how far the iterate is from a saddle point: the barrier's share, and the rest."""
@@ -180,9 +174,7 @@ def _measure(
 
 
 @kernel
-def _eliminate_tones(
-    coupling: Floats, give: Floats, curvature: Floats, noise_give: Floats, response: Floats
-) -> None:
+def _eliminate_tones(coupling: Floats, give: Floats, curvature: Floats, noise_give: Floats, response: Floats) -> None:
     """Invert each tone's 2 x 2 system in the victim's power and the noise.
 
     If the victim is pulled by a, and the pulls on the disturbers would by themselves add noise b, then with
@@ -206,9 +198,7 @@ def _eliminate_tones(
 
 
 @kernel
-def _find_pull(
-    powers: Floats, masks: Floats, marginal: Floats, prices: Floats, barrier: float, pull: Floats
-) -> None:
+def _find_pull(powers: Floats, masks: Floats, marginal: Floats, prices: Floats, barrier: float, pull: Floats) -> None:
     """Set the net force on each power, with the pushes that it would feel on the central path."""
     for player in range(len(prices)):
         price = prices[player]

@@ -36,9 +36,7 @@ class Contest:
         best_snr = mask_w / game.floor_w
         live = best_snr > _DEAD_SNR
         budgets_w = game.disturber_budget_w[:, None]
-        useful_mask_w = np.where(
-            live & (game.coupling > 0), np.minimum(game.disturber_mask_w, budgets_w), 0.0
-        )
+        useful_mask_w = np.where(live & (game.coupling > 0), np.minimum(game.disturber_mask_w, budgets_w), 0.0)
         choosing = useful_mask_w.sum(axis=1) > game.disturber_budget_w
         floor_w = game.floor_w + (game.coupling[~choosing] * useful_mask_w[~choosing]).sum(axis=0)
 

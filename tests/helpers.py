@@ -1,0 +1,70 @@
+import json
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import dslnet
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+TABLES = ("samples", "events", "episodes", "optimisations")
+PLAIN_ADSL = {"tones": [[33, 255]]}
+
+
+def case(name, overrides=None):
+    return dslnet.load(CASES / f"{name}.yaml", overrides)
+
+
+def pair(*modems, **keys):
+    """The near-far pair on the papers' profile, for half an hour."""
+    return {
+        "topology": "co-rt",
+        "profile": PLAIN_ADSL,
+        "duration": "30 min",
+        "sample": "10 s",
+        "modems": list(modems),
+    } | keys
+
+
+def rates(scenario):
+    return {name: line.rate_mbps for name, line in dslnet.solve(scenario).lines.items()}
+
+
+def at(run, line, time_s):
+    return next(row for row in run.samples.to_pylist() if row["line"] == line and row["time_s"] == time_s)
+
+
+def log(run, line=None, kinds=None):
+    """(time, kind) of the events of one line, or of all."""
+    return [
+        (round(event["time_s"], 6), event["kind"])
+        for event in run.events.to_pylist()
+        if line in (None, event["line"]) and (kinds is None or event["kind"] in kinds.split())
+    ]
+
+
+def same_tables(one, other):
+    return all(getattr(one, name).equals(getattr(other, name)) for name in TABLES)
+
+
+def per_tone_w(psd_dbm_hz):
+    return np.nan_to_num(1e-3 * 4312.5 * 10 ** (psd_dbm_hz / 10))
+
+
+@st.composite
+def plants(draw):
+    """An exchange, a terminal and a branch, with two to four lines."""
+    binders = [
+        {
+            "from": a,
+            "to": b,
+            "length": f"{draw(st.integers(50, 2000))} m",
+            "cable": draw(st.sampled_from(["awg24", "awg26"])),
+        }
+        for a, b in (("co", "rt"), ("rt", "j"), ("j", "x"), ("j", "y"))
+    ]
+    ends = draw(st.lists(st.tuples(st.sampled_from(["co", "rt"]), st.sampled_from("jxy")), min_size=2, max_size=4))
+    lines = [{"name": f"l{number}", "from": start, "to": end} for number, (start, end) in enumerate(ends)]
+    return {"nodes": {"co": "co", "rt": "rt"}, "binders": binders, "lines": lines}

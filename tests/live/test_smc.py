@@ -1,0 +1,154 @@
+"""The SMC as a process: OSB's plans, and SCALE's messages."""
+
+import numpy as np
+import pytest
+
+import dslnet
+from tests.helpers import at, case, log, pair, rates
+
+ON_THE_TENS = {"phase": "0 s", "jitter": 0}
+AWAY = {"lines": "near", "online": False}
+SCALE = {"algorithm": "scale", "adaptation": "instant"}
+FAR = {"lines": "far", "target": "3 Mbps"}
+
+
+def finals(run):
+    return {row["line"]: row["supported_mbps"] for row in run.samples.to_pylist()}
+
+
+def test_the_smc_restores_a_long_line_after_its_delay():
+    run = dslnet.run(dslnet.load("smc-restores", {"modems.phase": "0 s", "modems.jitter": 0}))
+    assert log(run, kinds="smc-start smc-applied")[2:] == [
+        (635, "smc-start"),
+        (760, "smc-applied"),
+        (760, "smc-applied"),
+    ]
+    assert [at(run, "far", time_s)["rate_mbps"] >= 3.5 for time_s in (600, 700, 755, 780)] == [True, False, False, True]
+    record = run.optimisations.to_pylist()[1]
+    assert (
+        record.items()
+        >= {"start_s": 635, "cause": "join", "lines": ["far", "near"], "method": "osb", "applied_s": 760}.items()
+    )
+    assert sum(finals(run).values()) == pytest.approx(record["objective_mbps"], rel=1e-4)
+    assert record["objective_mbps"] <= record["upper_bound_mbps"]
+
+
+def test_live_whole_bits_keep_every_bit_of_the_plan():
+    run = dslnet.run(case("co-rt-osb", {"duration": "5 min"}))
+    assert sum(finals(run).values()) / 2 == pytest.approx(run.optimisations["objective_mbps"][0].as_py())
+
+
+def test_the_hold_off_gathers_a_burst_and_the_timer_adds_more():
+    events = [{"at": "600 s", "set": FAR}, {"at": "610 s", "noise": {"level": "-138 dBm/Hz"}}]
+    run = dslnet.run(pair(smc={"hold_off": "20 s", "every": "20 min"}, events=events))
+    assert [(row["start_s"], row["cause"]) for row in run.optimisations.to_pylist()] == [
+        (50, "start"),
+        (620, "set, noise"),
+        (1220, "timer"),
+    ]
+
+
+def test_a_result_is_stale_for_a_line_that_has_changed():
+    run = dslnet.run(
+        pair(ON_THE_TENS, smc={"delay": "2 min"}, events=[{"at": "1 min", "for": "10 s", "leave": "near"}])
+    )
+    assert run.optimisations["stale"].to_pylist() == [["near"], []]
+    assert log(run, "far", "smc-applied") == [(160, "smc-applied"), (290, "smc-applied")]
+    assert log(run, "near", "smc-applied") == [(290, "smc-applied")]
+
+
+def test_lost_spectra_are_sent_again():
+    run = dslnet.run(pair(FAR, smc={"loss": 0.8}))
+    assert run.summary["smc"]["messages"] > 2
+    assert finals(run) == pytest.approx(rates(pair(FAR, smc="osb")), rel=2e-3)
+
+
+def test_nothing_is_planned_while_the_smc_is_down():
+    run = dslnet.run("smc-outage")
+    assert log(run, kinds="smc-start smc-off smc-on") == [
+        (35, "smc-start"),
+        (300, "smc-off"),
+        (1500, "smc-on"),
+        (1505, "smc-start"),
+    ]
+    assert at(run, "far", 1400)["rate_mbps"] < 2 < 3.5 <= at(run, "far", 1800)["rate_mbps"]
+
+
+def test_a_failure_loses_the_computation_in_hand():
+    run = dslnet.run(pair(smc="osb", events=[{"at": "50 s", "smc": "off"}]))
+    assert run.optimisations["applied_s"].to_pylist() == [None]
+
+
+def test_wrong_crosstalk_knowledge_costs_rate_and_the_bound():
+    exact, wrong = (dslnet.solve(pair(smc={"crosstalk_error": error})) for error in ("0 dB", "15 dB"))
+    assert wrong.objective_mbps < exact.objective_mbps
+    assert wrong.upper_bound_mbps is None
+
+
+def test_lines_outside_the_smc_count_as_noise():
+    run = dslnet.run(pair(smc={"lines": "far"}))
+    assert log(run, "near", "smc-applied") == []
+    assert finals(run) == pytest.approx(rates(pair()), rel=2e-3)
+
+
+def test_infeasible_targets_are_named_and_approached():
+    with pytest.warns(dslnet.InputWarning, match="targets of far"):
+        solution = dslnet.solve(pair({"lines": "far", "target": "9 Mbps"}, smc="osb"))
+    assert solution.lines["far"].target_met is False
+    assert solution.lines["far"].rate_mbps > 4.4
+
+
+def test_a_large_group_gets_isb_once_said_or_a_refusal():
+    changes = {"duration": "30 min", "smc": "osb", "modems.target": "none", "modems.algorithm": "iwf"}
+    with pytest.warns(dslnet.InputWarning, match="too large for OSB") as said:
+        run = dslnet.run(dslnet.load("day-night", changes))
+    assert len(said) == 1 < run.optimisations.num_rows == run.summary["smc"]["isb_fallbacks"]
+    assert set(run.optimisations["method"].to_pylist()) == {"isb"}
+    with pytest.raises(dslnet.InputError, match="50 coupled lines are too many for OSB"):
+        dslnet.load("day-night", changes | {"smc.too_large": "refuse"})
+
+
+def test_siw_starts_again_when_the_lines_change():
+    run = dslnet.run(pair(FAR, AWAY, smc="siw", events=[{"at": "10 min", "join": "near"}]))
+    assert run.optimisations["method"].to_pylist() == ["siw", "siw"]
+    assert finals(run) == pytest.approx(rates(pair(FAR, smc="siw")), rel=1e-3)
+
+
+@pytest.mark.parametrize("loss", [0, 0.1])
+@pytest.mark.parametrize(
+    ("name", "changes"), [("co-rt-scale", {}), ("upstream-scale", {}), ("co-rt-scale", {"modems.far.target": "2 Mbps"})]
+)
+def test_live_scale_reaches_what_solve_finds(name, changes, loss):
+    scenario = case(name, changes | {"duration": "1 h", "smc.loss": loss})
+    live, solved = finals(dslnet.run(scenario)), rates(scenario)
+    assert sum(live.values()) == pytest.approx(sum(solved.values()), rel=1e-3)
+    assert live == pytest.approx(solved, rel=0.01, abs=0.07)  # a tone or two may end with another line
+
+
+def test_scale_falls_back_to_iwf_without_its_smc():
+    run = dslnet.run(pair(SCALE, events=[{"at": "15 min", "smc": "off"}]))
+    assert at(run, "far", 890)["supported_mbps"] > 1.4
+    assert finals(run) == pytest.approx(rates(pair()), rel=2e-3)
+    assert rates(pair(SCALE, smc="off")) == pytest.approx(rates(pair()), rel=1e-3)
+
+
+def test_scale_takes_abandoned_tones_back():
+    simulation = dslnet.Simulation(pair(SCALE, {"lines": "near", "weight": 3}))
+    simulation.run_until("20 min")
+    assert np.count_nonzero(simulation.line("far").bits > 0.01) < 80
+    simulation.act({"leave": "near"})
+    simulation.run_until("25 min")
+    line = simulation.line("far")
+    assert np.count_nonzero(line.bits > 0.01) > 140
+    assert line.supported_mbps == pytest.approx(line.attainable_mbps, rel=1e-3)
+
+
+def test_scale_counts_its_messages_and_can_save_on_them():
+    def run(**options):
+        return dslnet.run(pair(SCALE | ON_THE_TENS | {"options": options}, duration="1025 s"))
+
+    full, part = run(), run(band=["400 kHz", "2 MHz"], tighten_every=3)
+    assert full.summary["smc"]["messages"] == 2 * (100 + 99)
+    assert full.summary["smc"]["message_bytes"] == 398 * 223 * 4
+    assert part.summary["smc"]["message_bytes"] == 398 * 163 * 4
+    assert sum(rates(pair()).values()) * 0.999 < sum(finals(part).values()) < sum(finals(full).values())

@@ -1,0 +1,119 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import dslnet
+from dslnet.results.statistics import thinned
+from tests.helpers import pair
+
+NASTY = '</script><img src="x" onerror="alert(1)"> %{x} & <a href="x">é'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a report, and afterwards insist that it made no error and asked the network for nothing."""
+    trouble = []
+    page = browser.new_page(viewport={"width": 1366, "height": 800}, offline=True)
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on(
+        "request",
+        lambda request: (
+            request.url.endswith("report.html")
+            or request.url.startswith(("data:", "blob:"))
+            or trouble.append(request.url)
+        ),
+    )
+
+    def open_report(result):
+        page.goto(dslnet.write_report(result).resolve().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def drawn(page, figure, key="y", trace=0):
+    return page.evaluate(f"document.getElementById('figure-{figure}').data[{trace}].{key}")
+
+
+def test_a_runs_page_responds_and_keeps_names_as_text(visit):
+    topology = {"extends": "co-rt", "lines": [{"name": NASTY, "from": "rt", "to": "b"}]}
+    events = [{"at": "10 min", "leave": ["near", NASTY]}, {"at": "20 min", "join": NASTY}]
+    run = dslnet.run(pair({"adaptation": "fixed"}, topology=topology, events=events, name=NASTY), out="out")
+    page = visit(run)
+    assert page.inner_text("h1") == NASTY
+    assert NASTY in page.locator("#figure-heat-map .ytick").all_text_contents()
+    assert page.locator("img, a[href=x]").count() == 0
+
+    page.select_option("#line", label=NASTY)
+    assert drawn(page, "line", trace=2)[-1] == pytest.approx(run.summary["lines"][NASTY]["final_rate_mbps"], abs=1e-3)
+    page.select_option("#line", label="far")
+    noise = []
+    for moment in ("4", "12"):
+        page.fill("#time", moment)
+        noise.append(max(drawn(page, "spectrum", trace=1)))
+    assert noise[0] > -110 > noise[1] == -140
+    assert "00:16:15" in page.inner_text("#time-label")
+    page.select_option("#metric", label="margin")
+    assert drawn(page, "heat-map", "colorbar.title.text") == "Margin (dB)"
+
+    for first in ("near", "far"):
+        page.click("th:has-text('Length')")
+        assert page.inner_text("tbody td") == first
+    page.hover("#figure-day")
+    with page.expect_download() as download:
+        page.locator("#figure-day .modebar-btn").first.click()
+    assert download.value.suggested_filename == "day.svg"
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda: dslnet.compare("near-far", ["iwf", "ipp"], out="out"),
+        lambda: dslnet.sweep("near-far", {"modems.period": ["5 s", "9 s"]}, 2, out="out", workers=1),
+        lambda: dslnet.region("co-rt", "far", "near", ["ipp"], points=3, out="out"),
+    ],
+    ids=["compare", "sweep", "region"],
+)
+def test_a_studys_page_draws_every_figure(visit, study):
+    result = study()
+    assert visit("out").locator(".js-plotly-plot").count() == len(dslnet.figures(result)) > 0
+
+
+def test_figures_are_there_for_notebooks():
+    run = dslnet.run("evening-noise")
+    figures = dslnet.figures(run, line="sra", time_s=36_000)
+    assert list(figures) == ["plant", "day", "heat-map", "line", "disturbers", "spectrum", "reach", "settling"]
+    assert max(figures["spectrum"].data[1].y) == pytest.approx(-112, abs=0.1)
+    assert list(dslnet.figures(run)["line"].data[-1].text) == ["low margin after noise"]
+
+
+def test_sections_with_nothing_to_show_are_left_out():
+    run = dslnet.run(pair({"online": False}, wci="off"))
+    assert not {"spectrum", "reach", "settling"} & set(dslnet.figures(run))
+    assert "spectrum" not in dslnet.write_report(run, "r.html").read_text("utf-8").partition("<footer>")[0].partition(
+        "</header>"
+    )[2].replace("present spectrum", "")
+
+
+def test_thinning_keeps_dips_peaks_and_outages():
+    series = np.ones(100_000)
+    series[[123, 54_321, 77_777]] = 0.2, np.nan, 5
+    kept = thinned(series, 300)
+    assert len(kept) <= 300
+    assert {0, 123, 54_321, 77_777, 99_999} <= set(kept)
