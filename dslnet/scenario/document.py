@@ -16,6 +16,7 @@ from dslnet.scenario.text import read_text
 KeyPath = Sequence[str | int]
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_ODD_SPACING = re.compile("^[ \xa0-]+|[:,]\xa0+", re.MULTILINE)  # as pasted from a web page
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
@@ -75,6 +76,7 @@ def read_document(path: Path) -> Block:
 
 
 def parse_document(text: str, source: str) -> Any:
+    text = _ODD_SPACING.sub(lambda found: found[0].replace("\N{NO-BREAK SPACE}", " "), text)
     if text.lstrip().startswith("{") and _is_json(text):
         text = text.replace("\t", " ")  # JSON may be indented with tabs, YAML may not
     try:

@@ -4,6 +4,7 @@ import csv
 import difflib
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -41,6 +42,8 @@ class Sheet:
         self._positions = self._read_header(header, numeric)
         self.rows = [self._row(place, cells, header) for place, cells in records if not _is_filler(cells, header)]
         self.rows = [row for row in self.rows if row.cells]
+        if self.rows and _holds_units_only(self.rows[0], numeric):
+            self.units |= {column: unit.strip("()[]") for column, unit in self.rows.pop(0).cells.items()}
         if not self.rows:
             raise InputError("the table has a header but no rows", self.header_place)
         marks = {_decimal_mark(row.cells[name]) for row in self.rows for name in numeric if name in row.cells}
@@ -138,6 +141,7 @@ class Sheet:
 
 
 def _plain(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell)
     return cell.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").lstrip("'")[:100]
 
 
@@ -151,6 +155,10 @@ def _decimal_mark(cell: str) -> str | None:
     if len(marks) > 1 and len(set(marks)) == 1:
         return "," if marks[0] == "." else "."
     return str(marks[-1])
+
+
+def _holds_units_only(row: Row, numeric: Collection[str]) -> bool:
+    return all(name in numeric and re.fullmatch(r"[(\[]?[A-Za-z/]+[)\]]?", cell) for name, cell in row.cells.items())
 
 
 def _is_filler(cells: list[str], header: list[str]) -> bool:

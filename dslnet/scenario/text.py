@@ -1,11 +1,15 @@
 """Reading a user's file, whichever program saved it."""
 
 import codecs
+import contextlib
+import re
+import unicodedata
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from dslnet import limits
-from dslnet.errors import InputError, Place
+from dslnet.errors import InputError, InputWarning, Place
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,18 +41,33 @@ def read_bytes(path: Path, most_bytes: int = limits.TEXT_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, source: str) -> str:
-    """Text with plain newlines. Without a byte-order mark: UTF-16 by its zeros, UTF-8, else Windows-1252."""
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:200]:
-        encodings = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("this is not text in a known encoding; save it as UTF-8", Place(source))
+    """Text with plain newlines and composed accents. With no byte-order mark: UTF-16 by its zeros, or UTF-8."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    even, odd = (content[start:200:2].count(0) for start in (0, 1))
+    if encoding == "utf-8" and max(even, odd) > len(content[:200]) / 8:
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        text = _decode_legacy(content, encoding, Place(source, content.count(b"\n", 0, error.start) + 1))
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(
+            "this is not text: it holds a NUL byte", Place(source, text.count("\n", 0, text.index("\0")) + 1)
+        )
+    return unicodedata.normalize("NFC", text)
+
+
+def _decode_legacy(content: bytes, tried: str, place: Place) -> str:
+    """A file does not say which code page it is in. Western text is taken for Windows-1252, with a warning."""
+    partly_utf8 = re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", content)
+    if tried == "utf-8" and not partly_utf8 and not re.search(rb"[\xa1-\xff]{4}", content):
+        with contextlib.suppress(UnicodeDecodeError):
+            text = content.decode("cp1252")
+            message = f"{place}: not UTF-8, so read as Windows-1252; if letters look wrong, save it as UTF-8"
+            warnings.warn(message, InputWarning, stacklevel=1)
+            return text
+    raise InputError("the encoding is damaged, or a code page that cannot be told; save the file as UTF-8", place)
 
 
 def read_text(path: Path) -> str:

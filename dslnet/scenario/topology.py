@@ -8,7 +8,7 @@ from dslnet import limits
 from dslnet.errors import InputError
 from dslnet.scenario.fields import Decibels, File, KeyProblem, Length, Maybe, Model, Name, Several, Shorthand, key
 
-NodeKind = Annotated[Literal["co", "rt", "splice"], Shorthand(lambda kind: str(kind).lower())]
+NodeKind = Annotated[Literal["co", "rt", "splice"], Shorthand(lambda kind: str(kind).strip().lower())]
 
 
 class Crosstalk(Model):

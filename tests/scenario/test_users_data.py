@@ -43,6 +43,8 @@ def test_tables_say_what_yaml_would():
     ("text", "encoding"),
     [
         (CLEAN, "utf-8-sig"),
+        (CLEAN.replace("é", "e\N{COMBINING ACUTE ACCENT}"), "utf-8"),
+        (CLEAN.replace("length_m,cable\n", "length,cable\n,,(m),\n"), "utf-8"),
         (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         (CLEAN.replace(",", ";").replace(".", ","), "cp1252"),
         ("Plant of Mill Lane, 2026\n\n" + CLEAN.replace("\n", "\n,,,\n"), "utf-8"),
@@ -51,6 +53,7 @@ def test_tables_say_what_yaml_would():
         ('from,to,length,cable\nco,café,"1,234.5 m",awg26\ncafé,end,0.08 km,\n', "utf-8"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_a_table_as_a_spreadsheet_saves_it(text, encoding):
     clean = rates(from_tables(CLEAN))
     assert rates(from_tables(text, encoding)) == clean
@@ -71,6 +74,14 @@ def test_a_table_as_a_spreadsheet_saves_it(text, encoding):
 def test_an_ambiguous_table_is_refused(text, said):
     with pytest.raises(dslnet.InputError, match=said):
         dslnet.load(from_tables(text))
+
+
+@pytest.mark.parametrize("content", [CLEAN.replace("café", "东街").encode("gbk"), CLEAN.encode() + b"end,\xeb,1,"])
+def test_a_code_page_is_not_guessed_against_the_evidence(content):
+    scenario = from_tables(CLEAN)
+    Path("binders.csv").write_bytes(content)
+    with pytest.raises(dslnet.InputError, match=r"binders.csv:\d: .*save the file as UTF-8"):
+        dslnet.load(scenario)
 
 
 def arrays():

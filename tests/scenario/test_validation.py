@@ -136,6 +136,7 @@ def test_names_stay_text(name):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_any_usual_encoding_is_read(encoding):
     Path("s.yaml").write_bytes(GOOD.replace("far", "café").replace("\n", "\r\n").encode(encoding))
     assert dslnet.network("s.yaml").lines[0] == "café"

@@ -160,12 +160,13 @@ def _tighten(
     """Anchor the bound at the present SNR.
 
     A step multiplies a tone's power, so one at zero would stay there and a useless one would never get there.
-    Reopen the tones that are worth having at the present prices, and close the faint ones that are not.
+    Reopen the tones that are worth having at the present prices, and close the faint ones that are not. A tone
+    with a price from the SMC is left to fade: its claim is what lets the line win it back.
     """
     for k in range(len(power_w)):
         worth_w = min(weight / (budget_price + price[k]) - floor_w[k], cap_w[k], floor_w[k])
         snr = max(power_w[k], _REOPENED_SHARE * worth_w) / floor_w[k]
-        fading = worth_w < 0 and snr < _CLOSING_SNR and budget_price < math.inf
+        fading = worth_w < 0 and snr < _CLOSING_SNR and price[k] == _BASE_PRICE_PER_W and budget_price < math.inf
         anchor[k] = 0.0 if fading or snr < 1e-15 else snr
         alpha[k] = anchor[k] / (1 + anchor[k])
 

@@ -49,9 +49,9 @@ def balance(
     if start_w is not None and start_w.shape != problem.noise_w.shape:
         raise ValueError("start_w must have the shape [line, tone]")
     if _is_empty(problem):
-        silence_w, bits = np.zeros(problem.noise_w.shape), np.zeros(problem.line_count)
+        silence_w, nothing = np.zeros(problem.noise_w.shape), np.zeros(problem.line_count)
         bound = 0.0 if method == "osb" else None
-        return Solution(silence_w, bits, 0.0, bound, method, False, _missed(problem, bits), None)
+        return Solution(silence_w, nothing, 0.0, bound, method, False, _missed(problem, nothing), None)
 
     tones = np.arange(problem.tone_count)
     line_class = _osb_classes(problem, share_identical, tones) if method == "osb" else None
