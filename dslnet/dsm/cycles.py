@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-import numpy as np
-
 from dslnet.arrays import Floats
+from dslnet.jit import kernel
 
 _VISITS = 3
 
@@ -16,9 +15,17 @@ class CycleDetector:
 
     def returns_to(self, power_w: Floats) -> bool:
         """Whether these spectra have now come up several times, with different ones between."""
-        flat = power_w.ravel()
-        fingerprint = f"{flat.sum():.9e} {(flat * np.arange(len(flat))).sum():.9e}"
+        fingerprint = f"{_weighted_sum(power_w.ravel()):.9e}"
         if fingerprint != self._last:
             self._visits[fingerprint] += 1
             self._last = fingerprint
         return self._visits[fingerprint] >= _VISITS
+
+
+@kernel
+def _weighted_sum(power_w: Floats) -> float:
+    """The weights differ, so that moving power from one tone to another shows."""
+    total = 0.0
+    for k in range(len(power_w)):
+        total += (k + 1.0) * power_w[k]
+    return total

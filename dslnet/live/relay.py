@@ -39,7 +39,7 @@ class Relay:
     def __init__(self, site: "Site") -> None:
         self._site, self._clock = site, site.clock
         self._conversations: dict[int, _Conversation] = {}
-        self._reports = np.zeros(site.medium.power_w.shape)  # pages that are never written take no memory
+        self._reports = np.zeros(site.medium.power_w.shape, dtype=np.float32)  # as they are sent: 4 bytes a tone
         self._expires_s = np.full(len(site.group.lines), np.inf)  # infinite where there is no report
         self._next_expiry_s = np.inf
         self._version = 0

@@ -16,7 +16,7 @@ def _schema(**columns: pa.DataType) -> pa.Schema:
 
 
 _NUMBER, _COUNT, _TEXT, _FLAG = pa.float64(), pa.int64(), pa.string(), pa.bool_()
-_PER_TONE = pa.list_(pa.float32())
+_PER_TONE, _NAMES = (pa.list_(pa.field("element", kind)) for kind in (pa.float32(), _TEXT))  # as Parquet names it
 
 SCHEMAS = {
     "samples": _schema(
@@ -51,13 +51,13 @@ SCHEMAS = {
         start_s=_NUMBER,
         cause=_TEXT,
         group=_COUNT,
-        lines=pa.list_(_TEXT),
+        lines=_NAMES,
         method=_TEXT,
         objective_mbps=_NUMBER,
         upper_bound_mbps=_NUMBER,
         restricted=_FLAG,
-        missed=pa.list_(_TEXT),
-        stale=pa.list_(_TEXT),
+        missed=_NAMES,
+        stale=_NAMES,
         applied_s=_NUMBER,
     ),
     "spectra": _schema(

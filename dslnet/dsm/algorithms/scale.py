@@ -137,13 +137,29 @@ class Scale(Scawf):
 
     def report(self, noise_w: Floats) -> Floats:
         """The message to the SMC: what one more watt of noise on each tone would cost this line."""
-        return self._weight * np.maximum(self._alpha, self._least_alpha) * self.message_tones / noise_w
+        return _report(self._weight, self._alpha, self._least_alpha, self.message_tones, noise_w)
 
     def hear(self, harm_per_w: Floats | None) -> None:
         """Take the SMC's answer: what one more watt from this line costs the others. None if there is none."""
-        price = _BASE_PRICE_PER_W + self.message_tones * (0.0 if harm_per_w is None else harm_per_w)
+        price = _prices(np.zeros(len(self._price)) if harm_per_w is None else harm_per_w, self.message_tones)
         if not self.settled or np.any(np.abs(price - self._price) > self.line.deadband * (price + self._budget_price)):
             self._price, self._priced, self.settled = price, harm_per_w is not None, False
+
+
+@kernel
+def _report(weight: float, alpha: Floats, least_alpha: Floats, sent: Bools, noise_w: Floats) -> Floats:
+    report = np.empty(len(alpha))
+    for k in range(len(alpha)):
+        report[k] = sent[k] * weight * (alpha[k] if alpha[k] > least_alpha[k] else least_alpha[k]) / noise_w[k]
+    return report
+
+
+@kernel
+def _prices(harm_per_w: Floats, sent: Bools) -> Floats:
+    price = np.empty(len(sent))
+    for k in range(len(sent)):
+        price[k] = _BASE_PRICE_PER_W + sent[k] * harm_per_w[k]
+    return price
 
 
 @kernel

@@ -1,0 +1,96 @@
+"""Writes reference.md and scenario.schema.json from the code. Run it with `make reference`; a test keeps them true."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from dslnet.dsm.algorithms import BUILT_IN
+from dslnet.scenario import model, modem, profile, script, topology
+from dslnet.scenario.fields import Model, Quantity
+from dslnet.scenario.schema import json_schema, written_default
+
+_HERE = Path(__file__).parent
+_SECTIONS: dict[str, type[Model]] = {
+    "Scenario": model.Scenario,
+    "`topology`": topology.Topology,
+    "`topology.crosstalk`": topology.Crosstalk,
+    "`topology.binders`": topology.Binder,
+    "`topology.lines`": topology.LineEntry,
+    "`topology.lines.taps`": topology.Tap,
+    "`profile`": profile.Profile,
+    "`noise`": model.Background,
+    "`noise.alien`": model.Alien,
+    "`modems`": modem.ModemRule,
+    "`modems.upbo`": modem.UpboBand,
+    "`modems.dpbo`": modem.Dpbo,
+    **{f"`modems.options` of `{name}`": kind.Options for name, kind in BUILT_IN.items() if kind.Options.model_fields},
+    "`vectoring`": model.Vectoring,
+    "`churn`": script.Churn,
+    "`smc`": model.Smc,
+    "`events`": script.Event,
+    "`events.noise`": script.Noise,
+    "`solver`": model.Solver,
+    "`record`": model.Recording,
+    "`sweep`": model.SweepPlan,
+}
+_INTRODUCTION = """\
+# Every key
+
+A scenario is a YAML or JSON file, and only `topology` is required. Both scenarios and topologies also take
+`extends` ([what-if.md](what-if.md)). A key with no default also takes `none` or `auto`, unless it names an action or
+a thing. Where a key takes a list of mappings, one mapping will do.
+
+A quantity carries its unit, with or without a space and in any letter case:
+
+| Quantity | Units |
+|---|---|
+| length | `m`, `km`, `ft`, `kft`, `mi` |
+| time | `ms`, `s`, `min` or `m`, `h`, `d`, and sums such as `1h30m` |
+| rate | `bps`, `kbps`, `Mbps`, `Gbps`, or `bit/s`, `kbit/s`, ... |
+| frequency | `Hz`, `kHz`, `MHz` |
+| power | `dBm`, `mW`, `W` |
+| power spectral density | `dBm/Hz` |
+| ratio in decibels | `dB` |
+
+For completion in an editor, save `dslnet schema > scenario.schema.json` (or take
+[the copy here](scenario.schema.json)) and begin a scenario with
+`# yaml-language-server: $schema=scenario.schema.json`.
+"""
+
+
+def _kinds(annotation: Any) -> Iterator[str]:
+    if isinstance(annotation, Quantity):
+        yield annotation.dimension.name.removeprefix("a ")
+    elif get_origin(annotation) is Literal:
+        yield from (f"`{choice}`" for choice in get_args(annotation))
+    else:
+        for inner in get_args(annotation):
+            yield from _kinds(inner)
+
+
+def _rows(section: type[Model]) -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        default = written_default(field)
+        shown = f"`{default if isinstance(default, str) else json.dumps(default)}`"
+        shown = "required" if field.is_required() else "" if default in (None, "", [], {}) else shown
+        kinds = dict.fromkeys(kind for part in (field.annotation, *field.metadata) for kind in _kinds(part))
+        yield f"| `{field.alias or name}` | {', '.join(kinds)} | {shown} | {field.description} |"
+
+
+def documents() -> dict[Path, str]:
+    tables = (
+        "\n".join(
+            [f"## {title}\n", "| Key | Quantity or choices | Default | Meaning |", "|---|---|---|---|", *_rows(section)]
+        )
+        for title, section in _SECTIONS.items()
+    )
+    return {
+        _HERE / "reference.md": _INTRODUCTION + "\n" + "\n\n".join(tables) + "\n",
+        _HERE / "scenario.schema.json": json.dumps(json_schema(), indent=1) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for path, text in documents().items():
+        path.write_text(text, encoding="utf-8")

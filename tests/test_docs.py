@@ -1,0 +1,71 @@
+"""The manual's examples run, and its tables are true."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import dslnet
+from dslnet import limits
+from dslnet.results.tables import SCHEMAS
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(yaml|csv|sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_examples_run(page, cli):
+    """In the order of the page. A YAML or CSV block is the file that its first line names."""
+    variables = {}
+    for language, block in EXAMPLE.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(block, variables)
+        elif language == "sh":
+            for command in block.splitlines():
+                status, _, error = cli(*shlex.split(command, comments=True)[1:])
+                assert status == 0, f"{command}: {error}"
+        else:
+            name, _, content = block.removeprefix("# ").partition("\n")
+            Path(name).write_text(content, "utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+
+
+def test_the_reference_is_what_the_code_says():
+    documents = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["documents"]()
+    assert documents[ROOT / "docs" / "reference.md"] == text("reference.md"), "run `make reference`"
+    keys = re.compile(r'^ {2,4}"[^"]+": \{|"description": .*', re.MULTILINE)  # the rest may vary with pydantic
+    assert keys.findall(documents[ROOT / "docs" / "scenario.schema.json"]) == keys.findall(text("scenario.schema.json"))
+
+
+def test_every_column_figure_and_public_name_is_documented():
+    summary = dslnet.run("near-far").summary
+    names = {
+        *dslnet.__all__,
+        *summary,
+        *summary["lines"]["far"],
+        *(name for schema in SCHEMAS.values() for name in schema.names),
+    }
+    assert {name for name in names if f"`{name}`" not in text("results.md")} == set()
+
+
+def test_the_stated_limits_are_the_real_ones():
+    counts = {
+        f"{value:,}"
+        for name, value in vars(limits).items()
+        if name.isupper() and isinstance(value, int) and "BYTES" not in name
+    }
+    assert counts <= set(re.findall(r"\d[\d,]*\d", text("your-data.md").partition("## Limits")[2]))

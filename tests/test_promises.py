@@ -1,0 +1,70 @@
+"""What later releases are held to."""
+
+import ast
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import dslnet
+from tests.helpers import ROOT
+
+STORED = ROOT / "tests" / "fixtures" / "format-1"
+LAYERS = ["cli", "api", "report", "study", "live", "results", "dsm", "plant", "scenario"]
+
+
+def test_a_format_1_folder_opens_whole_and_can_be_reported():
+    run = dslnet.open_run(shutil.copytree(STORED, "stored"))
+    assert (run.summary["format"], run.summary["complete"], list(run.summary["lines"])) == (1, True, ["far", "near"])
+    assert run.samples.num_rows == 62
+    assert all(table.num_rows for table in (run.events, run.episodes, run.optimisations, run.spectra))
+    assert "Every line" in dslnet.write_report(run).read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::dslnet.InputWarning")
+def test_a_format_1_scenario_still_gives_its_columns_and_its_rates():
+    stored = dslnet.open_run(STORED)
+    again = dslnet.run(stored.scenario)
+    for name in ("samples", "events", "episodes", "optimisations", "spectra"):
+        assert set(getattr(stored, name).schema) <= set(getattr(again, name).schema)
+    assert stored.summary.keys() <= again.summary.keys()
+    assert stored.summary["lines"]["far"].keys() <= again.summary["lines"]["far"].keys()
+    assert again.samples["state"].equals(stored.samples["state"])
+    assert again.samples["supported_mbps"].to_pylist() == pytest.approx(
+        stored.samples["supported_mbps"].to_pylist(), rel=0.02
+    )
+
+
+def test_every_public_name_resolves():
+    assert all(callable(getattr(dslnet, name)) for name in dslnet.__all__)
+
+
+def test_imports_point_down():
+    for path in (ROOT / "dslnet").rglob("*.py"):
+        layer = path.relative_to(ROOT / "dslnet").parts[0].removesuffix(".py")
+        modules = [
+            node.module for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
+        ]
+        used = {module.split(".")[1] for module in modules if module.startswith("dslnet.")}
+        above = LAYERS[: LAYERS.index(layer)] if layer in LAYERS else [] if layer.startswith("__") else LAYERS
+        assert used.isdisjoint(above), path
+
+
+def test_the_wheel_carries_the_examples_and_finds_them_from_any_folder(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert not [name for name in wheel.namelist() if "/out/" in name]
+        wheel.extractall(tmp_path)
+    code = "import dslnet; print(dslnet.__file__, dslnet.check('day-night')['lines'])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
+        str(tmp_path / "dslnet" / "__init__.py"),
+        "50",
+    ]
+    assert (tmp_path / "dslnet" / "report" / "page.js").is_file()
