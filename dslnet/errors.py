@@ -47,7 +47,9 @@ def name_some(names: Iterable[str], most: int = 8) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """The sentence for a name that is not known, with the nearest right spelling."""
     spellings = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(name).lower()[:200], spellings, n=1, cutoff=0.5)
+    typed = str(name).lower()[:200]
+    completions = [choice for choice in spellings if len(typed) > 3 and choice.startswith(typed)]
+    nearest = difflib.get_close_matches(typed, completions or spellings, n=1, cutoff=0 if completions else 0.5)
     if nearest:
         return f"unknown {what} {shorten(name)}; did you mean {spellings[nearest[0]]!r}?"
     return f"unknown {what} {shorten(name)}; known: {name_some(spellings.values(), 16) or 'none'}"

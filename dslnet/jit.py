@@ -4,6 +4,7 @@ numba's cache does not notice a change to a function in another file, so a kerne
 own file. It keeps the cache beside the source, or in the user's cache folder where that is read-only.
 """
 
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
@@ -32,6 +33,8 @@ def _compile(function: Function, fast_math: set[str] | bool) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written: compile in every process
+        message = "kernels cannot be cached, so every run compiles them; set NUMBA_CACHE_DIR to a writable folder"
+        warnings.warn(message, stacklevel=1)
         return cast(Function, numba.njit(**options)(function))
 
 

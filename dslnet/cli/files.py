@@ -47,7 +47,7 @@ def list_bundled(as_json: Json = False) -> None:
         return
     for kind, entries in listing.items():
         terminal.print_lines(
-            [kind.title(), *(f"  {name:<18}{description}" for name, description in entries.items()), ""]
+            [kind.title(), *(f"  {name:<18}{description}" for name, description in entries.items()), ""], indent=20
         )
     terminal.print_lines(["Cables", "  " + ", ".join(CABLES)])
 

@@ -23,7 +23,7 @@ Out = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace earlier results at --out.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
-Seed = Annotated[int | None, typer.Option(help="Overrides the scenario's seed.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Overrides the scenario's seed.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
 

@@ -1,8 +1,11 @@
 """Printing. Results go to standard output; progress and warnings go to standard error."""
 
 import json
+import shutil
 import sys
+import textwrap
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
     from dslnet.report.table import Table
 
 _PLAIN_PROGRESS_EVERY_S = 10.0
+_READINGS = 20
+_HEADING_WIDTH = 9
 _WIDTH_IN_A_PIPE = 160
 
 
@@ -32,7 +37,8 @@ def print_table(table: "Table") -> None:
 
     grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading, digits in table.columns:
-        grid.add_column(Text(heading.replace(" (", "\n(")), justify="right" if digits else "left", overflow="fold")
+        title = Text(textwrap.fill(heading, _HEADING_WIDTH, break_long_words=False, break_on_hyphens=False))
+        grid.add_column(title, justify="right" if digits else "left", overflow="fold", no_wrap=bool(digits))
     for row in table.rows:
         cells = zip(row, table.columns, strict=True)
         grid.add_row(
@@ -44,8 +50,20 @@ def print_table(table: "Table") -> None:
     Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE).print(grid)
 
 
-def print_lines(lines: Iterable[str]) -> None:
-    print("\n".join(lines))
+def print_lines(lines: Iterable[str], indent: int = 2) -> None:
+    """On a terminal, wrapped between words."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    for line in lines:
+        print(
+            textwrap.fill(
+                line,
+                width,
+                subsequent_indent=" " * indent,
+                replace_whitespace=False,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        )
 
 
 @contextmanager
@@ -54,7 +72,7 @@ def computing() -> Iterator[None]:
     from dslnet.jit import when_compiling
 
     with (
-        when_compiling(lambda: tell("Compiling kernels for this machine. This happens once.")),
+        when_compiling(lambda: tell("Compiling the kernels that this needs. They are kept for next time.")),
         redirect_stdout(sys.stderr),
     ):
         yield
@@ -87,13 +105,15 @@ def progress_bar(
 
 
 def _plain_progress(title: str, describe: Callable[[float, float], str]) -> Callable[[float, float], None]:
-    started_s = last_s = time.monotonic()
+    said_s = time.monotonic()
+    recent: deque[tuple[float, float]] = deque(maxlen=_READINGS)  # a pause to compile soon drops out of these
 
     def report(done: float, total: float) -> None:
-        nonlocal last_s
-        if done and (now_s := time.monotonic()) - last_s >= _PLAIN_PROGRESS_EVERY_S:
-            last_s = now_s
-            left_s = round((now_s - started_s) * (total - done) / done)
+        nonlocal said_s
+        recent.append((now_s := time.monotonic(), done))
+        then_s, before = recent[0]
+        if len(recent) == _READINGS and done > before and now_s - said_s >= _PLAIN_PROGRESS_EVERY_S:
+            said_s, left_s = now_s, round((now_s - then_s) * (total - done) / (done - before))
             tell(f"{title}: {describe(done, total)}, about {format_span(left_s)} left")
 
     return report

@@ -1,7 +1,10 @@
 """The checks of a scenario that need its plant or its algorithms. All of them run before anything is written."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import reduce
+from itertools import islice
 from typing import Any
 
 from dslnet import limits
@@ -19,6 +22,8 @@ from dslnet.scenario.modem import ModemRule, ModemSettings
 from dslnet.scenario.script import Event
 from dslnet.units import format_span
 
+_REPLAYED_REPEATS = 100
+
 
 def checked_network(source: Source, overrides: Mapping[str, Any] | None = None, *, timed: bool = False) -> Network:
     """A scenario's network, once everything in it is known to make sense. `timed` adds what only a run needs."""
@@ -28,10 +33,9 @@ def checked_network(source: Source, overrides: Mapping[str, Any] | None = None, 
     network.frequency_hz(network.lines)
     for index, churn in enumerate(scenario.churn):
         network.select(churn.lines, ["churn", index, "lines"])
-    settings = dict(network.settings)
-    for index, event in sorted(enumerate(scenario.events), key=lambda pair: pair[1].first_time_s(scenario.start_s)):
-        changed = check_event(network, event, ["events", index], settings)
-        settings |= {} if event.lasts_s else changed
+    for index, event in enumerate(scenario.events):
+        _check_event(network, event, ["events", index])
+    _check_overlapping_changes(network)
     _check_smc(network)
     for group in network.groups:
         if network.routes and any(network.routes[name].entry.measured for name in group):
@@ -86,10 +90,17 @@ def _check_settings(network: Network, settings: ModemSettings, rules: list[tuple
         raise scenario.error(blame("min_rate_bps", "max_rate_bps"), "min_rate is above max_rate")
 
 
-def check_event(
-    network: Network, event: Event, path: KeyPath, settings: Mapping[str, ModemSettings]
-) -> dict[str, ModemSettings]:
-    """Refuse an event that could have no effect. Returns the settings that it changes."""
+def check_action(network: Network, event: Event, settings: Mapping[str, ModemSettings]) -> None:
+    """Check an event from Python, against the lines' present `settings`."""
+    _check_event(network, event, [])
+    if rule := event.set:
+        if rule.profile:
+            raise InputError("a profile can be changed by the scenario's own events only, since it decides the tones")
+        for name in network.select(rule.lines):
+            _check_settings(network, settings[name].updated(rule), [(["set"], rule)])
+
+
+def _check_event(network: Network, event: Event, path: KeyPath) -> None:
     scenario, lines = network.scenario, lines_of(event, network, path)
     if not lines:
         raise scenario.error([*path, event.action], "no line uses it, so this event could never have an effect")
@@ -99,16 +110,36 @@ def check_event(
         )
     if event.smc and not scenario.smc and all(rule.algorithm != "scale" for _, rule in network.rules()):
         raise scenario.error([*path, "smc"], "there is no SMC to switch; add `smc:`, or lines that run scale")
-    if not event.set:
-        return {}
-    if event.set.profile and not path:
-        raise InputError("a profile can be changed by the scenario's own events only, since it decides the tones")
-    _check_rule(network, event.set, [*path, "set"])
-    updated = {id(settings[name]): settings[name] for name in lines}
-    updated = {identity: old.updated(event.set) for identity, old in updated.items()}
-    for new in updated.values():
-        _check_settings(network, new, [([*path, "set"], event.set)])
-    return {name: updated[id(settings[name])] for name in lines}
+    if event.set:
+        _check_rule(network, event.set, [*path, "set"])
+
+
+def _check_overlapping_changes(network: Network) -> None:
+    """Replay the `set` events in the order of the run, and check each combination that comes up."""
+    scenario = network.scenario
+    rules = {index: event.set for index, event in enumerate(scenario.events) if event.set}
+    steps: list[tuple[float, bool, int, float | None]] = []  # time, whether it undoes, event, occurrence
+    for index in rules:
+        event = scenario.events[index]
+        horizon_s = max(scenario.duration_s, event.first_time_s(scenario.start_s))
+        for time_s in islice(event.times_s(scenario.start_s, horizon_s), _REPLAYED_REPEATS):
+            steps.append((time_s, False, index, time_s if event.lasts_s else None))
+            steps += [(time_s + event.lasts_s, True, index, time_s)] if event.lasts_s else []
+    covering = defaultdict(list)
+    for index, rule in rules.items():
+        for name in network.select(rule.lines):
+            covering[name].append(index)
+    steps.sort(key=lambda step: step[:3])
+    for name in {(id(network.settings[name]), *indices): name for name, indices in covering.items()}.values():
+        layers: dict[tuple[int, float | None], None] = {}
+        checked = set()
+        for _, undoes, index, occurrence in (step for step in steps if step[2] in covering[name]):
+            layers.pop((index, occurrence), None)
+            layers |= {} if undoes else {(index, occurrence): None}
+            if (stack := tuple(index for index, _ in layers)) not in checked:
+                checked.add(stack)
+                settings = reduce(ModemSettings.updated, map(rules.__getitem__, stack), network.settings[name])
+                _check_settings(network, settings, [(["events", index, "set"], rules[index]) for index in stack])
 
 
 def _check_smc(network: Network) -> None:

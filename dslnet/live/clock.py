@@ -64,10 +64,6 @@ class Timer:
         self._clock, self._action = clock, action
         self._event: simpy.Event | None = None
 
-    @property
-    def running(self) -> bool:
-        return self._event is not None
-
     def run_while(self, condition: bool, time_s: float = 0.0) -> None:
         if not condition:
             self._event = None

@@ -98,7 +98,7 @@ def equip(network: Network, group: Group, index: int, settings: ModemSettings | 
 
 
 def _reference(network: Network, group: Group, index: int, name: str | None) -> Reference | None:
-    """The named line, or the weakest that this one disturbs, if that is weaker than this one."""
+    """The named line, or the weakest working one that this one disturbs, if that is weaker than this one."""
     channel = group.channel
     disturbed = np.flatnonzero(channel.coupling[:, index])
     if name is None:
@@ -107,7 +107,8 @@ def _reference(network: Network, group: Group, index: int, name: str | None) -> 
     else:
         named = set(network.select([name]))
         candidates = [victim for victim in disturbed if group.lines[victim] in named]
-    if not candidates:
-        return None
-    victim = int(candidates[0])
-    return Reference(equip(network, group, victim).line, channel.gain(victim, index))
+    for victim in map(int, candidates):
+        line = equip(network, group, victim).line
+        if name or line.attainable_bits(line.floor_w(line.quiet_noise_w), Level()) >= 1:
+            return Reference(line, channel.gain(victim, index))
+    return None

@@ -18,6 +18,8 @@ from dslnet.streams import stream
 if TYPE_CHECKING:
     from dslnet.live.site import Site
 
+_PATIENCE_STEPS = 30  # an algorithm that works in steps has this many before a missed target is reported
+
 
 class Modem:
     def __init__(self, site: "Site", index: int) -> None:
@@ -29,6 +31,7 @@ class Modem:
         self.power_w = site.medium.power_w[index]
         self.account = Account(site.clock)
         self.service = Service(self)
+        self._restless_steps = 0
         self._rank = Rank.MODEMS + index
         self._watches = site.medium.watches
         self._watches.listeners[index, BAND] = self._wake
@@ -58,6 +61,7 @@ class Modem:
         if not self._can_come_up():
             self.site.log.event("train-failed", self.name, "it cannot reach its minimum rate, and keeps trying")
             self.account.unavailable.set(True)
+            self.misses_target = self.equipment.target_mbps is not None
         while not self._can_come_up():
             self.account.failed_trainings += 1
             yield clock.at(
@@ -65,7 +69,7 @@ class Modem:
             )
         self.site.disturb(cause, self)
         self._enter("showtime")
-        self.algorithm = self.equipment.start_algorithm()
+        self.algorithm, self._restless_steps = self.equipment.start_algorithm(), 0
         self._measure_and_adapt()
         # Lines that come up together choose their rates once they all hear each other.
         yield clock.at(clock.now, Rank.SERVICE)
@@ -119,17 +123,16 @@ class Modem:
             self._send(power_w)
 
     def _follow_plan(self, power_w: Floats) -> None:
-        self._send(power_w)
+        self._send(power_w, announced=self._on_applied is not None)
         if applied := self._on_applied:
             self._on_applied = None
-            self.service.make_way()
             applied()
 
-    def _send(self, power_w: Floats) -> None:
+    def _send(self, power_w: Floats, announced: bool = False) -> None:
         if self.site.medium.transmit(self.index, power_w):
             self.account.power_w.set(float(self.power_w.sum()))
             self.site.note_change(self)
-        self.service.look()
+        self.service.look(announced)
 
     # What is done to it
 
@@ -150,10 +153,12 @@ class Modem:
         elif self.state != "off":
             self._drop("training", "restart")
 
-    def retrain(self, reason: str, disturbance: str = "retrain") -> None:
+    def retrain(self, reason: str, disturbance: str = "retrain", keep_plan: bool = False) -> None:
         self.account.retrains += 1
         self.site.log.event("retrain", self.name, reason, rate_mbps=self.service.rate_mbps)
+        plan_w = self._plan_w
         self._drop("training", disturbance)
+        self._plan_w = plan_w if keep_plan else None
         self.account.unavailable.set(True)
 
     def configure(self, settings: ModemSettings) -> None:
@@ -166,7 +171,7 @@ class Modem:
             self.site.disturb("set", self)
         self._equip(settings)
         self.site.monitor.invalidate()
-        if showtime and (settings.profile != old.profile or not self.service.running):
+        if showtime and (_takes_a_retrain(old, settings, self.aims_at_target) or not self.service.running):
             self.retrain("new settings")
         elif showtime:
             self.epoch, self._on_applied, self._answered_w = self.epoch + 1, None, None
@@ -178,6 +183,7 @@ class Modem:
 
     def receive_plan(self, power_w: Floats, on_applied: Callable[[], None]) -> None:
         self._plan_w, self._on_applied = self.equipment.line.within_limits(power_w), on_applied
+        self.site.relay.forget(self)
         self._wake()
 
     def _equip(self, settings: ModemSettings) -> None:
@@ -270,10 +276,18 @@ class Modem:
         return equipment.attainable_mbps(equipment.line.floor_w(self.noise_w())) >= least_mbps
 
     def _report_target(self) -> None:
-        if not (self.service.running and (self.follows_plan or self.algorithm.settled)):
+        self._restless_steps = 0 if self.follows_plan or self.algorithm.settled else self._restless_steps + 1
+        if not self.service.running or 0 < self._restless_steps < _PATIENCE_STEPS:
             return
         supported_mbps = self.service.supported_mbps
         if self.misses_target == self.equipment.meets_target(supported_mbps):
             self.misses_target = not self.misses_target
             kind = "target-missed" if self.misses_target else "target-met"
             self.site.log.event(kind, self.name, rate_mbps=supported_mbps)
+
+
+def _takes_a_retrain(old: ModemSettings, new: ModemSettings, aims_at_target: bool) -> bool:
+    """A profile is agreed in training, and so is a fixed line's rate."""
+    rate_keys = ("min_rate_bps", "max_rate_bps", *["target_bps"] * aims_at_target)
+    keys = ("profile", *(rate_keys if new.adaptation == "fixed" else ()))
+    return any(getattr(old, key) != getattr(new, key) for key in keys)

@@ -11,6 +11,7 @@ from dslnet.arrays import Floats, Ints
 from dslnet.dsm.line import Level
 from dslnet.dsm.whole_bits import tone_bits
 from dslnet.live.clock import Clock, Process, Rank
+from dslnet.live.monitor import STALE
 from dslnet.live.site import Site
 from dslnet.plant.masks import density_dbm_hz
 from dslnet.plant.network import Network
@@ -86,7 +87,7 @@ class Sampler:
             block = np.array([*reading, site.monitor.bounds_mbps(), verdicts])
             for line in showtime[~np.isnan(reading.margin_db[showtime])].tolist():
                 site.modems[line].account.note_margin(float(reading.margin_db[line]))
-            self._latest[site] = site.revision, block
+            self._latest[site] = -1 if STALE in verdicts else site.revision, block  # an answer may change no spectrum
         return block
 
     def flush(self) -> None:

@@ -4,7 +4,7 @@ Whatever an event changes is a stack of layers, one per event in force, over the
 latest layer wins (noise adds up), and undoing an event removes its layer, wherever in the stack it lies.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial, reduce
 from itertools import count
@@ -19,6 +19,8 @@ from dslnet.scenario.document import KeyPath
 from dslnet.scenario.modem import ModemSettings
 from dslnet.scenario.script import Event
 from dslnet.streams import stream_key, uniform_at
+
+_Layer = tuple[tuple[float, float], Any]  # when its event began, and its value
 
 _LOGGED_AS = {
     "noise": ("noise-start", "noise-end"),
@@ -43,8 +45,9 @@ class Script:
     def __init__(self, site: Site) -> None:
         self._site, self._clock = site, site.clock
         self._wanted_on = dict.fromkeys(site.modems, False)  # by the customer, when no event says otherwise
-        self._layers: dict[tuple[str, Modem | None], dict[Hashable, Any]] = defaultdict(dict)
+        self._layers: dict[tuple[str, Modem | None], dict[Hashable, _Layer]] = defaultdict(dict)
         self._numbers = count()
+        self._faults: Counter[tuple[str, str]] = Counter()  # how many events hold each cut or power failure
 
     def follow_customer(self, modem: Modem, switches: Iterable[tuple[float, bool]]) -> Process:
         for time_s, on in switches:
@@ -72,7 +75,7 @@ class Script:
         for modem in [None] if event.smc else modems:
             draw = uniform_at(stream_key(self._site.scenario.seed, f"spread {now_s}", modem.name), 0) if modem else 0
             late_s = draw * event.spread_s
-            push = partial(self._change, aspect, modem, token, value)
+            push = partial(self._change, aspect, modem, token, ((now_s, rank), value))
             if late_s and aspect == "switch":
                 self._clock.call_at(now_s + late_s, rank, push)
             else:
@@ -82,27 +85,31 @@ class Script:
                 self._clock.call_at(now_s + event.lasts_s + late_s, Rank.UNDO, undo)
 
     def _announce(self, event: Event, modems: list[Modem]) -> None:
-        begins, ends = _LOGGED_AS[event.action]
-        detail = event.cut or event.power_failure
-        names: list[str | None] = [None]
-        if event.noise:
-            detail, names = f"{event.noise.level_dbm_hz:g} dBm/Hz", [modem.name for modem in modems]
-        for name in names:
-            log = partial(self._site.log.event, line=name, detail=detail)
-            log(begins)
-            if event.lasts_s:
-                self._clock.call_at(self._clock.now + event.lasts_s, Rank.UNDO, partial(log, ends))
+        def log(step: int) -> None:
+            kind = _LOGGED_AS[event.action][step < 0]
+            if event.noise:
+                for modem in modems:
+                    self._site.log.event(kind, modem.name, f"{event.noise.level_dbm_hz:g} dBm/Hz")
+            elif where := event.cut or event.power_failure:
+                self._faults[event.action, where] += step
+                if self._faults[event.action, where] == max(step, 0):  # the first to begin, or the last to end
+                    self._site.log.event(kind, detail=where)
 
-    def _change(self, aspect: str, modem: Modem | None, token: Hashable, value: Any) -> None:
-        """Put a layer on top of its stack, or (None) take it out."""
-        layers = self._layers[aspect, modem]
-        layers.pop(token, None)
-        if value is not None:
-            layers[token] = value
-        self._refresh(aspect, modem, "script" if value is not None else "undo")
+        log(1)
+        if event.lasts_s:
+            self._clock.call_at(self._clock.now + event.lasts_s, Rank.UNDO, partial(log, -1))
+
+    def _change(self, aspect: str, modem: Modem | None, token: Hashable, layer: _Layer | None) -> None:
+        """Put a layer in its stack, or (None) take it out."""
+        if layer:
+            self._layers[aspect, modem][token] = layer
+        else:
+            del self._layers[aspect, modem][token]
+        self._refresh(aspect, modem, "script" if layer else "undo")
 
     def _refresh(self, aspect: str, modem: Modem | None, cause: str) -> None:
-        site, layers = self._site, list(self._layers[aspect, modem].values())
+        site = self._site
+        layers = [value for _, value in sorted(self._layers[aspect, modem].values(), key=lambda layer: layer[0])]
         if modem is None:
             site.smc.switch(layers[-1] if layers else site.smc.settings.online)
         elif aspect == "switch":

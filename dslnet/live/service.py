@@ -24,7 +24,7 @@ class Service:
         self._site.medium.watches.listeners[modem.index, DRIFT] = self.look
         clock = modem.site.clock
         self._upshift, self._downshift = Timer(clock, self._shift), Timer(clock, self._shift)
-        self._retrain = Timer(clock, lambda: modem.retrain(f"low margin after {self._blame}"))
+        self._retrain = Timer(clock, lambda: modem.retrain(f"low margin after {self._blame}", keep_plan=True))
         self._blame: str | None = None
         self.running = False
         self.rate_mbps = self.supported_mbps = 0.0
@@ -47,18 +47,14 @@ class Service:
         self._account.under_target.set(False)
         self._site.episodes.forget(self._modem.name)
 
-    def make_way(self) -> None:
-        """The SMC's spectrum is taken up in one seamless step with the lower rate that it may need."""
-        if self._downshift.running:
-            self._shift()
-
     def customer_mbps(self, supported_mbps: float) -> float:
         """The customer's rate, given what the spectrum supports now."""
         settings = self._modem.equipment.settings
         rate_mbps = supported_mbps if settings.adaptation == "instant" else self.rate_mbps
         return min(rate_mbps, (settings.max_rate_bps or math.inf) / 1e6)
 
-    def look(self) -> None:
+    def look(self, announced: bool = False) -> None:
+        """An `announced` spectrum is the SMC's. SRA takes it up in one step with the lower rate that it may need."""
         if not self.running:
             return
         modem, equipment = self._modem, self._modem.equipment
@@ -67,12 +63,18 @@ class Service:
         self.supported_mbps = equipment.supported_mbps(power_w, floor_w)
         self.rate_mbps = self.customer_mbps(self.supported_mbps)
         margin_db = equipment.margin_db(power_w, floor_w, self.rate_mbps)
+        if announced and margin_db is not None and equipment.settings.adaptation == "sra":
+            too_low = margin_db < equipment.settings.thresholds_db(equipment.target_margin_db)[1]
+            if too_low and self._take_offer():
+                margin_db = equipment.margin_db(power_w, floor_w, self.rate_mbps)
         self._account.rate_mbps.set(self.rate_mbps)
         self._account.under_target.set(not equipment.meets_target(self.rate_mbps))
         self._account.note_margin(margin_db)
         self._site.episodes.note_rate(modem.name, self.supported_mbps, margin_db)
         slack_db = min(_CAUTION * self._run_timers(margin_db), self._site.scenario.record.resolution_db)
         allowed_nats = max(slack_db, _FINEST_LOOK_DB) * _NATS_PER_DB
+        if equipment.line.integer and equipment.settings.adaptation == "instant":
+            allowed_nats = 0.0  # its rate can fall by whole bits at the least change
         self._site.medium.watches.watch_drift(modem.index, noise_w, floor_w, power_w, allowed_nats)
 
     def _offer_mbps(self, able_mbps: float) -> float:
@@ -103,13 +105,17 @@ class Service:
 
     def _shift(self) -> None:
         self.look()
+        if self._take_offer():
+            self.look()
+
+    def _take_offer(self) -> bool:
         offer_mbps = self._offer_mbps(self.supported_mbps)
         if offer_mbps == self.rate_mbps:
-            return
+            return False
         rises = offer_mbps > self.rate_mbps
         self._account.upshifts += rises
         self._account.downshifts += not rises
         self._site.log.event("upshift" if rises else "downshift", self._modem.name, rate_mbps=offer_mbps)
         self.rate_mbps = offer_mbps
         self._site.revision += 1
-        self.look()
+        return True

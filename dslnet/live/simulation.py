@@ -13,7 +13,7 @@ from dslnet.arrays import Floats
 from dslnet.dsm.whole_bits import tone_bits
 from dslnet.errors import InputError, unknown
 from dslnet.live.batch import Batch
-from dslnet.live.checks import check_event, checked_network
+from dslnet.live.checks import check_action, checked_network
 from dslnet.live.sampler import read_lines
 from dslnet.plant.masks import density_dbm_hz
 from dslnet.results.run import Run
@@ -99,7 +99,7 @@ class Simulation:
         if self._result:
             raise InputError("the simulation has finished")
         checked = validate(Event, {"at": "0 s", **event}, None)
-        check_event(self.network, checked, [], {name: modem.equipment.settings for name, modem in self._modems.items()})
+        check_action(self.network, checked, {name: modem.equipment.settings for name, modem in self._modems.items()})
         self._batch.play(checked, self._clock_s(), self.now_s, [])
         if self.env.active_process is None:
             self._batch.advance(self.now_s)

@@ -71,14 +71,14 @@ class Site:
     def _figures(self, modem: Modem) -> dict[str, Any]:
         modem.service.look()
         route, equipment = self.network.routes.get(modem.name), modem.equipment
+        tried = modem.account.showtime.total() or modem.account.failed_trainings
+        met = equipment.meets_target(modem.service.supported_mbps) if modem.service.running else not modem.misses_target
         return {
             "algorithm": equipment.settings.algorithm,
             "origin": route and route.nodes[0],
             "length_m": route and route.length_m,
             "target_mbps": equipment.target_mbps,
-            "target_met": None
-            if equipment.target_mbps is None or not modem.account.showtime.total()
-            else not modem.misses_target,
+            "target_met": met if equipment.target_mbps and tried else None,
             "final_state": modem.state,
             "final_rate_mbps": modem.service.rate_mbps,
             **modem.account.figures(),

@@ -2,6 +2,7 @@
 
 import copy
 import fnmatch
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ import numpy as np
 
 from dslnet import limits
 from dslnet.arrays import Floats
-from dslnet.errors import InputError, unknown
+from dslnet.errors import InputError, InputWarning, unknown
 from dslnet.plant import masks
 from dslnet.plant.channel import Channel
 from dslnet.plant.crosstalk import downstream_channel
@@ -67,6 +68,8 @@ class Network:
         ]
         self._masks_w: dict[bytes, Floats] = {}  # equal masks are one array, for the processor's cache
         self.groups = self._split()
+        if self._measured:
+            self._warn_of_missing_tones(self._measured.frequency_hz)
 
     @cached_property
     def graph(self) -> nx.MultiDiGraph:
@@ -180,6 +183,18 @@ class Network:
             if self.routes and self.routes[name].entry.measured:
                 self._apply_measurement(name, frequency_hz, channel.direct[row], background_w[row])
         return Group(channel, background_w)
+
+    def _warn_of_missing_tones(self, measured_hz: Floats) -> None:
+        step_hz = float(np.diff(measured_hz).min()) if len(measured_hz) > 1 else TONE_SPACING_HZ
+        wanted = sum(last - first + 1 for first, last in self._profile.tones or ())
+        found = np.count_nonzero(masks.in_profile(measured_hz, self._profile))
+        if abs(step_hz / TONE_SPACING_HZ - 1) > 0.01:
+            cause = f"its frequencies are {step_hz:g} Hz apart, but each counts as one tone of {TONE_SPACING_HZ:g} Hz"
+        elif 0 < found < wanted:
+            cause = f"it covers only {found:,} of the profile's {wanted:,} tones"
+        else:
+            return
+        warnings.warn(str(self.scenario.error(["topology", "channel"], cause)), InputWarning, stacklevel=1)
 
     def _apply_measurement(self, name: str, frequency_hz: Floats, gain: Floats, background_w: Floats) -> None:
         """A tone that was not measured is not usable."""

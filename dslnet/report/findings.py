@@ -24,7 +24,9 @@ def run_findings(run: Run) -> list[str]:
     if not summary["complete"]:
         reached = f" at {format_span(summary['simulated_s'])} of {format_span(summary['duration_s'])}"
         sentences.append(f"This run is incomplete: it stopped early{reached if summary['simulated_s'] else ''}.")
-    if lines:
+    if lines and not any(line["showtime_s"] for line in lines.values()):
+        sentences += ["No line reached showtime.", _stuck(lines)]
+    elif lines:
         sentences += [
             _targets(lines),
             _stuck(lines),
@@ -37,8 +39,10 @@ def run_findings(run: Run) -> list[str]:
 
 
 def _targets(lines: dict[str, Any]) -> str:
-    aiming = {name: line for name, line in lines.items() if line["target_mbps"] and line["showtime_s"]}
-    shares = {name: line["under_target_s"] / line["showtime_s"] for name, line in aiming.items()}
+    aiming = {name: line for name, line in lines.items() if line["target_met"] is not None}
+    shares = {
+        name: line["under_target_s"] / line["showtime_s"] if line["showtime_s"] else 1 for name, line in aiming.items()
+    }
     missed = [
         name
         for name in sorted(shares, key=shares.__getitem__, reverse=True)
@@ -54,7 +58,7 @@ def _targets(lines: dict[str, Any]) -> str:
 def _stuck(lines: dict[str, Any]) -> str:
     stuck = [name for name, line in lines.items() if line["failed_trainings"]]
     return (
-        f"{count(len(stuck), 'line')} failed to train to the minimum rate: {name_some(stuck, _MOST_NAMES)}."
+        f"{count(len(stuck), 'line')} failed to train, for want of rate: {name_some(stuck, _MOST_NAMES)}."
         if stuck
         else ""
     )

@@ -44,7 +44,7 @@ def day_figure(run: Run, times_s: Floats, lines_on: Floats, rate_mbps: Floats) -
         )
     y_axes = [
         axis("Total rate (Mbit/s)", rangemode="tozero"),
-        axis("Lines on", rangemode="tozero", tickformat="d", nticks=4),
+        axis("Lines on", rangemode="tozero", dtick=max(round(lines_on.max() / 3), 1)),
     ]
     marks = _marks(run)
     if marks:

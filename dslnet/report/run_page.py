@@ -50,7 +50,7 @@ def run_page(run: Run, line: str | None = None, time_s: float | None = None) -> 
         page.sections.append(
             Section("Over time", figures={"day": run_figures.day_figure(run, times_s, lines_on, rate_mbps)})
         )
-    if len(times_s) and lines:
+    if len(times_s) and any(summary["lines"][name]["showtime_s"] for name in lines):
         _add_line_sections(page, run, lines, times_s, line or _most_troubled_first(run, lines)[0], time_s, some)
     pair = {"reach": run_figures.reach_figure(run), "settling": run_figures.settling_figure(run)}
     if figures := {name: figure for name, figure in pair.items() if figure}:

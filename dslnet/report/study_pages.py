@@ -12,6 +12,7 @@ from dslnet.units import format_span
 Summary = dict[str, Any]
 
 _MOST_PANELS = 6
+_SYMBOLS = ("circle-open", "x-thin-open", "square-open", "cross-thin-open", "diamond-open")  # none hides another
 
 
 def _series(name: str, number: int | None, x: list[Any], y: list[Any], **more: Any) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def comparison_page(summary: Summary) -> Page:
         totals.append(_series(label, number, style.clock(series["clock_s"]), series["rate_mbps"], mode="lines"))
         if label != baseline:
             change = values([runs[label]["change_in_mean_rate_mbps"] for runs in summary["lines"].values()])
-            symbol = ("circle", "diamond", "square", "triangle-up")[(number - 1) % 4]
+            symbol = _SYMBOLS[(number - 1) % len(_SYMBOLS)]
             changes.append(
                 style.dots(
                     text(label),
@@ -59,7 +60,7 @@ def comparison_page(summary: Summary) -> Page:
                     list(map(text, summary["lines"])),
                     style.stroke(label, number)["color"],
                     symbol=symbol,
-                    opacity=0.8,
+                    line={"width": 2},
                 )
             )
     clock_s = [time_s for run in summary["runs"].values() for time_s in run["total_rate"]["clock_s"]] or [0.0]
@@ -172,11 +173,12 @@ def _sweep_panels(summary: Summary, name: str, heading: str) -> dict[str, Figure
                     values(means),
                     error_y=bars,
                     mode="lines+markers" if numeric else "markers",
-                    marker={"size": 8},
+                    marker={"size": 9, "symbol": _SYMBOLS[number % len(_SYMBOLS)], "line": {"width": 2}},
                 )
             )
         axes = {"xaxis": axis(text(along), type="category"), "yaxis": axis(heading, range=[0, top])}
         figures[f"{name}-{position}"] = style.figure(data, 340, text(panel), showlegend=bool(others), **axes)
+        figures[f"{name}-{position}"]["layout"]["legend"]["title"] = {"text": text(others[0]) if others else ""}
     return figures
 
 

@@ -61,7 +61,7 @@ def comparison_table(summary: dict[str, Any], level: str) -> Table:
         "change_in_mean_rate_mbps": ("Change (Mbit/s)", "+.2f"),
         "better": ("Lines better", "d"),
         "worse": ("Lines worse", "d"),
-        "retrains": ("Retrains", ".3g"),
+        "retrains": ("Retrains per line", ".3g"),
         **{key: _LINE_COLUMNS[key] for key in ("under_target_s", "energy_j")},
     }
     return table_of(records, columns)

@@ -172,6 +172,7 @@ Frequency = Annotated[float, Quantity(units.FREQUENCY, 0, 1e9)]
 Power = Annotated[float, Quantity(units.POWER, -150, 60)]
 Density = Annotated[float, Quantity(units.DENSITY, -250, 30)]
 Decibels = Annotated[float, Quantity(units.RATIO, -300, 100)]
+NegativeDecibels = Annotated[float, Quantity(units.RATIO, -300, 0)]
 PositiveDecibels = Annotated[float, Quantity(units.RATIO, 0, 100)]
 Band = Annotated[tuple[Frequency, Frequency], AfterValidator(_rising)]
 Clock = Annotated[

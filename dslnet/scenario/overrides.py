@@ -58,6 +58,8 @@ def _assign(container: Any, keys: list[str], value: Any, place: Place) -> Any:
     inner = as_mapping(name, block.get(name), block.places.get(name))
     if name in RULE_LISTS:
         inner = as_list(inner)
+        if len(inner) <= 1 and rest and rest[0].isidentifier():  # the only rule needs no number
+            rest = ["0", *rest]
     elif name == "profile" and inner is None and "topology" in block and "channel" not in block["topology"]:
         inner = from_python({"base": "adsl"}, place)
     kept = block.places.get(name) if rest else None

@@ -6,7 +6,18 @@ from pydantic import model_validator
 
 from dslnet import limits
 from dslnet.errors import InputError
-from dslnet.scenario.fields import Decibels, File, KeyProblem, Length, Maybe, Model, Name, Several, Shorthand, key
+from dslnet.scenario.fields import (
+    File,
+    KeyProblem,
+    Length,
+    Maybe,
+    Model,
+    Name,
+    NegativeDecibels,
+    Several,
+    Shorthand,
+    key,
+)
 
 NodeKind = Annotated[Literal["co", "rt", "splice"], Shorthand(lambda kind: str(kind).strip().lower())]
 
@@ -15,8 +26,8 @@ class Crosstalk(Model):
     model: Literal["worst-case", "statistical"] = key(
         None, "worst-case", "`statistical` gives each pair of lines a random offset from the worst case."
     )
-    coupling_db: Decibels = key("coupling", -45.0, "Worst-case FEXT coupling at 1 MHz over 1 km.")
-    adjacent_db: Decibels = key(
+    coupling_db: NegativeDecibels = key("coupling", -45.0, "Worst-case FEXT coupling at 1 MHz over 1 km.")
+    adjacent_db: NegativeDecibels = key(
         "adjacent", -10.0, "Added between different binders that join the same two nodes (unchecked value)."
     )
     seed: int = key(None, 1, "Seed of the statistical offsets; apart from the run's seed.", ge=0)

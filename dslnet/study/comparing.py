@@ -20,7 +20,7 @@ from dslnet.results.statistics import thinned, totals_over_time
 from dslnet.scenario.loading import Source, read_scenario
 from dslnet.scenario.model import Scenario
 from dslnet.study.running import run
-from dslnet.study.saving import open_study, save_study
+from dslnet.study.saving import STUDY, open_study, save_study
 from dslnet.study.workers import Progress, no_progress
 
 _FIGURES = ("mean_rate_mbps", "retrains", "unavailable_s", "under_target_s", "energy_j")
@@ -61,8 +61,10 @@ def compare(
         raise InputError("a comparison needs at least two algorithms, such as iwf,scale")
     base = read_scenario(scenario)
     variants = {name: checked_network(base, _switch_to(name, base), timed=True).scenario for name in algorithms}
-    folder = open_study(out, overwrite, [_TABLE])
-    save_study(folder, "compare", {"name": base.name, "complete": False})
+    if any(event.set and "algorithm" in event.set.model_fields_set for event in base.events):
+        warnings.warn("an event sets an algorithm, which then holds in every run alike", InputWarning, stacklevel=1)
+    folder, own = _open(out, overwrite), {"name": base.name, "run_folders": list(map(files.safe_name, variants))}
+    save_study(folder, "compare", own | {"complete": False})
     runs: dict[str, Run] = {}
     for name, variant in variants.items():
         runs[name] = run(
@@ -71,7 +73,14 @@ def compare(
             overwrite=overwrite,
             progress=lambda done, total: progress(len(runs) + done / total, len(variants)),
         )
-    return _pair(runs, base.name, folder)
+    return _pair(runs, own, folder)
+
+
+def _open(out: str | PathLike[str] | None, overwrite: bool) -> Path | None:
+    """Replacing a comparison also removes the runs that it made."""
+    replaces = out is not None and overwrite and (Path(out) / STUDY).is_file()
+    earlier = files.read_json(Path(out) / STUDY).get("run_folders", []) if out and replaces else []
+    return open_study(out, overwrite, [_TABLE, *map(files.safe_name, earlier)])
 
 
 def _switch_to(algorithm: str, scenario: Scenario) -> dict[str, Any]:
@@ -92,10 +101,12 @@ def compare_runs(
         raise InputError("a comparison needs at least two runs with a line in common")
     if len({(each.summary["seed"], each.summary["simulated_s"]) for each in opened}) > 1:
         warnings.warn("the runs differ in seed or length, so their churn is not paired", InputWarning, stacklevel=1)
-    return _pair(dict(zip(labels, opened, strict=True)), " and ".join(labels), open_study(out, overwrite, [_TABLE]))
+    return _pair(
+        dict(zip(labels, opened, strict=True)), {"name": " and ".join(labels)}, open_study(out, overwrite, [_TABLE])
+    )
 
 
-def _pair(runs: dict[str, Run], name: str, folder: Path | None) -> Comparison:
+def _pair(runs: dict[str, Run], header: dict[str, Any], folder: Path | None) -> Comparison:
     baseline = next(iter(runs.values()))
     before = baseline.summary["lines"]
     lines = [line for line in before if all(line in each.summary["lines"] for each in runs.values())]
@@ -121,7 +132,7 @@ def _pair(runs: dict[str, Run], name: str, folder: Path | None) -> Comparison:
     differences = pa.Table.from_pylist(rows)
     if folder:
         files.write_parquet(folder / _TABLE, differences)
-    content = {"name": name, "complete": True, "baseline": next(iter(runs)), "runs": overall, "groups": by_group}
+    content = header | {"complete": True, "baseline": next(iter(runs)), "runs": overall, "groups": by_group}
     return Comparison(save_study(folder, "compare", content | {"lines": by_line}), runs, differences, folder)
 
 

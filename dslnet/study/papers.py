@@ -92,9 +92,9 @@ class _Bench:
     ) -> None:
         ours = float(ours)
         difference = ours / paper - 1 if paper else None
-        if difference and at_least:
-            difference = min(difference, 0.0)
         close = difference is not None and abs(difference) <= _CLOSE_ENOUGH
+        if at_least and paper and ours >= paper:
+            difference, close = None, True
         row = {"case": case, "quantity": quantity, "unit": unit, "paper": paper, "ours": ours}
         self.rows.append(
             row | {"difference_percent": difference and 100 * difference, "within_10_percent": close, "note": note}
@@ -147,30 +147,38 @@ class _Bench:
         )
 
     def osb_adsl(self) -> None:
-        case = "OSB, ADSL: RT rate with CO at 1"
+        case = "OSB, ADSL: RT rate with CO at 1 Mbit/s"
         self._trade_off(case, "osb-adsl", "far", 1.0, {"fm-iwf": 3.6, "osb": 7.4}, also=("flat-pbo",))
         whole = _network("osb-adsl", {"profile.bits": "integer", "profile.max_bits": 14})
         self._row(case, "osb, whole bits", 7.3, _reached(TradeOff(whole, "far", "near").point("osb", 1.0)).best_mbps)
 
     def siw_adsl(self) -> None:
         self._trade_off(
-            "SIW, ADSL: RT rate with CO at 2", "siw-adsl", "far", 2.0, {"fm-iwf": 2.3, "siw": 5.8}, also=("osb",)
+            "SIW, ADSL: RT rate with CO at 2 Mbit/s", "siw-adsl", "far", 2.0, {"fm-iwf": 2.3, "siw": 5.8}, also=("osb",)
         )
 
     def siw_vdsl(self) -> None:
-        case, note = ("SIW, VDSL up: 1500 ft rate with 3000 ft at 7", "Steep: both fall far with 1 dB more coupling.")
+        case, note = (
+            "SIW, VDSL up: 1500 ft rate with 3000 ft at 7 Mbit/s",
+            "Steep: both fall far with 1 dB more coupling.",
+        )
         self._trade_off(case, "siw-vdsl", "far", 7.0, {"fm-iwf": 10.0, "siw": 16.0}, note, also=("osb",))
 
     def osb_vdsl(self) -> None:
         note = "Does not reproduce: the paper's ETSI noise A is not available, so there is white noise only."
         self._trade_off(
-            "OSB, VDSL up: 1200 m rate with 600 m at 16", "osb-vdsl", "near", 16.0, {"fm-iwf": 2.6, "osb": 4.5}, note
+            "OSB, VDSL up: 1200 m rate with 600 m at 16 Mbit/s",
+            "osb-vdsl",
+            "near",
+            16.0,
+            {"fm-iwf": 2.6, "osb": 4.5},
+            note,
         )
 
     def ipp_vdsl(self) -> None:
         note = "Does not reproduce: the paper finds IPP close to OSB on a measured binder that is not available."
         self._trade_off(
-            "IPP, VDSL down: CO rate with RT at 30",
+            "IPP, VDSL down: CO rate with RT at 30 Mbit/s",
             "ipp-vdsl",
             "near",
             30.0,
@@ -209,7 +217,7 @@ class _Bench:
         )
 
     def wci_vdsl(self) -> None:
-        case = "WCI, VDSL up: 300 m guarantee with 1200 m at 4"
+        case = "WCI, VDSL up: 300 m guarantee with 1200 m at 4 Mbit/s"
         _, near_mbps, where = self._backed_off(case, "wci-vdsl", lambda far, _: far - 4.0)
         self._row(case, "300 m", 7.75, near_mbps, note=f"{where}, the least that guarantees the 1200 m lines 4 Mbit/s.")
 
@@ -245,7 +253,7 @@ class _Bench:
             )
             shares = 100 * totals[:15] / totals[-1]
             series[f"scale, {direction}"] = (np.arange(1, len(shares) + 1), shares)
-            note = "The paper says over 90 %, so only a shortfall counts. Equal weights here."
+            note = "The paper says over 90 %. Equal weights here."
             self._row(
                 "SCALE: share of final rate after 5 iterations",
                 f"{direction}, at least",

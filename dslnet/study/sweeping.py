@@ -74,7 +74,7 @@ def sweep(
     base = read_scenario(scenario)
     vary, seeds = dict(vary or base.sweep.vary), base.sweep.seeds if seeds is None else seeds
     points = _grid(vary, seeds, workers)
-    variants = [checked_network(base, point, timed=True).scenario for point in points]
+    variants = [_variant(base, point) for point in points]
     jobs = [
         _Job(number, seed, f"{digest}-{seed}")
         for number, digest in enumerate(map(_digest, variants))
@@ -114,6 +114,14 @@ def _grid(vary: Mapping[str, Sequence[Any]], seeds: int, workers: int | None) ->
     if (count := seeds * math.prod(map(len, vary.values()))) > limits.SWEEP_RUNS:
         raise InputError(f"that makes {count:,} runs; the limit is {limits.SWEEP_RUNS:,}")
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
+
+
+def _variant(base: Scenario, point: dict[str, Any]) -> Scenario:
+    try:
+        return checked_network(base, point, timed=True).scenario
+    except InputError as error:
+        about_point = str(error).startswith(tuple(f"--set {key}:" for key in point))
+        raise InputError(str(error).replace("--set", "--vary", about_point)) from None
 
 
 def _labels(vary: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:
@@ -189,7 +197,7 @@ def _collect(
     for name, table in (("results", results), ("means", means)) if folder else ():
         assert folder
         files.write_parquet(folder / f"{name}.parquet", table)
-        if csv:
+        if csv or (folder / f"{name}.csv").exists():
             files.write_file(folder / f"{name}.csv", to_csv(table).encode())
     overall: list[dict[str, Any]] = [{"values": point, "figures": {}} for point in points]
     for point, row in mean_rows:

@@ -155,3 +155,16 @@ def test_a_full_disk_leaves_what_was_written_readable(cli, monkeypatch):
 def test_help_imports_nothing_heavy():
     code = "import sys, dslnet.cli; print(sorted({'numpy', 'numba', 'pydantic', 'pyarrow'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_dead_line_is_reported_and_protects_nobody(cli):
+    dead = ["--set", "topology.lines.far.drop=30 km", "--set", "modems.target=1Mbps"]
+    output = cli("run", "co-rt", "--set", "duration=5min", "--set", "modems.algorithm=reference-psd", *dead)[1]
+    assert "1 of 2 lines with a target fell short" in output
+    assert "1 line failed to train" in output
+
+
+def test_replacing_a_comparison_removes_its_old_runs(cli):
+    for algorithms in ("iwf,ipp", "iwf,static"):
+        cli("compare", "near-far", "--algorithms", algorithms, "--out", "c", "--force", "--no-report")
+    assert sorted(path.name for path in Path("c").iterdir() if path.is_dir()) == ["iwf", "static"]

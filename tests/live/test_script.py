@@ -110,3 +110,24 @@ def test_evening_noise_costs_the_fixed_line_its_day_rate():
     lines = dslnet.run("evening-noise").summary["lines"]
     assert (lines["fixed"]["retrains"], lines["sra"]["retrains"]) == (1, 0)
     assert lines["fixed"]["final_rate_mbps"] < 0.7 * lines["sra"]["final_rate_mbps"]
+
+
+def test_a_spread_event_does_not_override_a_later_one():
+    run = dslnet.run(pair(events=[{"at": "60 s", "spread": "10 min", "leave": "*"}, {"at": "2 min", "join": "*"}]))
+    assert {line["final_state"] for line in run.summary["lines"].values()} == {"showtime"}
+
+
+def test_overlapping_cuts_are_one_cut():
+    run = dslnet.run(pair(events=[{"at": at, "for": "5 min", "cut": "feeder"} for at in ("5 min", "10 min")]))
+    assert log(run, kinds="cut repair") == [(300, "cut"), (900, "repair")]
+
+
+def test_changes_that_clash_only_while_they_overlap_are_refused_before_the_run():
+    events = [
+        {"at": "10 min", "for": "10 min", "set": {"algorithm": "iwf"}},
+        {"at": "15 min", "set": {"options": {"step": "1 dB"}}},
+    ]
+    rule = {"algorithm": "two-stage-iwf", "target": "1 Mbps"}
+    assert dslnet.check(pair(rule, events=events[1:]))["valid"]
+    with pytest.raises(dslnet.InputError, match=r"events\.1\.set\.options\.step: unknown key"):
+        dslnet.check(pair(rule, events=events))

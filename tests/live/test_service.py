@@ -142,3 +142,33 @@ def test_next_and_echo_lower_the_guarantee_only_where_the_directions_overlap():
         near_mbps(overlapping, next_db=-50, echo_db=-70) < near_mbps(overlapping, echo_db=-70) < near_mbps(overlapping)
     )
     assert near_mbps("adsl", next_db=-50, echo_db=-70) == pytest.approx(near_mbps("adsl"), rel=1e-3)
+
+
+def test_stale_ends_with_the_modems_answer_even_if_that_changes_nothing():
+    quiet = {"algorithm": "static", "adaptation": "instant", "options": {"level": "-60 dBm/Hz"}}
+    run = dslnet.run(pair(quiet, events=[{"at": "2 min", "noise": {"lines": "far", "level": "-120 dBm/Hz"}}]))
+    assert [at(run, "far", time_s)["wci_verdict"] for time_s in (120, 140)] == ["stale", "by-choice"]
+
+
+def test_the_mean_rate_of_whole_bits_agrees_with_dense_samples():
+    twins = {"extends": "co-rt", "lines": [{"name": "far", "from": "rt", "to": "b"}]}
+    profile = {"base": "adsl", "bits": "integer"}
+    run = dslnet.run(pair({"adaptation": "instant"}, topology=twins, profile=profile, sample="1 s", duration="10 min"))
+    sampled = [
+        row["rate_mbps"] for row in run.samples.to_pylist() if (row["line"], row["state"]) == ("far", "showtime")
+    ]
+    assert run.summary["lines"]["far"]["mean_rate_mbps"] == pytest.approx(np.mean(sampled), rel=0.003)
+
+
+def test_a_missed_target_is_reported_by_an_algorithm_that_never_settles():
+    run = dslnet.run(pair({"algorithm": "scale", "measurement_error": "0.3 dB"}, far(target="20 Mbps")))
+    assert len(log(run, "far", "target-missed")) == 1
+    assert run.summary["lines"]["far"]["target_met"] is False
+
+
+def test_a_fixed_line_retrains_for_a_new_service_rate_and_back():
+    cap = [{"at": "10 min", "for": "5 min", "set": {"lines": "near", "max_rate": "1 Mbps"}}]
+    run = dslnet.run(pair({"adaptation": "fixed"}, events=cap))
+    assert [at(run, "near", time_s)["rate_mbps"] for time_s in (500, 700, 1000)] == pytest.approx(
+        [12.2, 1, 12.2], rel=0.01
+    )

@@ -152,3 +152,21 @@ def test_scale_counts_its_messages_and_can_save_on_them():
     assert full.summary["smc"]["message_bytes"] == 398 * 223 * 4
     assert part.summary["smc"]["message_bytes"] == 398 * 163 * 4
     assert sum(rates(pair()).values()) * 0.999 < sum(finals(part).values()) < sum(finals(full).values())
+
+
+def test_a_fixed_line_retrains_once_onto_its_plan():
+    run = dslnet.run(pair({"adaptation": "fixed"}, FAR, smc="osb", duration="1 h"))
+    near = run.summary["lines"]["near"]
+    assert near["retrains"] == 1
+    assert near["final_rate_mbps"] == pytest.approx(rates(pair(FAR, smc="osb"))["near"], rel=0.02)
+
+
+def test_an_sra_line_takes_up_a_plan_without_losing_margin():
+    run = dslnet.run(pair(AWAY, {"lines": "far", "target": "1 Mbps"}, smc="siw"))
+    assert run.summary["lines"]["far"]["final_rate_mbps"] == pytest.approx(1)
+    assert run.summary["lines"]["far"]["least_margin_db"] == pytest.approx(6, abs=0.01)
+
+
+def test_scale_lines_come_to_rest_under_a_plan():
+    run = dslnet.run(pair(SCALE, smc="osb", events=[{"at": "20 min", "leave": "near"}]))
+    assert run.episodes["outcome"].to_pylist() == ["settled", "settled"]

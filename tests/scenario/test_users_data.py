@@ -209,3 +209,13 @@ def test_a_dump_with_no_table_says_what_to_run(cli):
     status, _, error = cli("import", "dump.txt")
     assert status == 2
     assert "xdslctl info --Hlog" in error
+
+
+@pytest.mark.parametrize(
+    ("step", "profile", "said"), [(8, "adsl", "34500 Hz apart"), (1, "adsl2+", "223 of the profile's 479")]
+)
+def test_a_channel_that_misses_tones_gets_a_warning(step, profile, said):
+    whole = arrays()
+    np.savez("c.npz", **whole | {name: whole[name][::step] for name in ("gain", "frequency_hz")})
+    with pytest.warns(dslnet.InputWarning, match=said):
+        dslnet.load({"topology": {"channel": "c.npz"}, "profile": profile})

@@ -13,6 +13,7 @@ from dslnet.dsm.search import least
 from dslnet.plant.loops import LEAST_GAIN
 from dslnet.scenario.fields import Frequency, Maybe, Shorthand, is_word, key
 
+_RESERVE = 0.05
 _LEAST_PRICE = 1e-12
 _FLATTENING_TOLL = 1e6  # added to prices of at most 1, it leaves them as good as flat
 
@@ -81,11 +82,20 @@ class Ipp(_Priced):
 class DynamicPbo(_Priced):
     """Keep off the tones under a cut-off, which is as high as the target allows."""
 
+    _cut_off: int | None = None
+
     def spectrum_w(self, floor_w: Floats) -> Floats:
         line, tones = self.line, np.arange(len(floor_w))
 
-        def falls_short(cut_off: int) -> bool:
-            return line.bits(line.waterfill(floor_w, 1.0 * (tones >= cut_off)), floor_w) < self.target_bits
+        def highest_cut_off(bits: float) -> int:
+            def falls_short(cut_off: int) -> bool:
+                return line.bits(line.waterfill(floor_w, 1.0 * (tones >= cut_off)), floor_w) < bits
 
-        cut_off = bisect.bisect_left(range(len(tones)), True, key=falls_short) - 1
+            return bisect.bisect_left(range(len(tones)), True, key=falls_short) - 1
+
+        # Neighbours answer each move of the cut-off, so it falls when it must but rises only with rate to spare.
+        cut_off = highest_cut_off(self.target_bits)
+        if self._cut_off is not None and cut_off > self._cut_off:
+            cut_off = max(self._cut_off, highest_cut_off(self.target_bits * (1 + _RESERVE)))
+        self._cut_off = cut_off
         return self._cheapest_w(floor_w, np.where(tones < cut_off, 1.0, _LEAST_PRICE))

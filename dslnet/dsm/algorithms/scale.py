@@ -25,6 +25,7 @@ _LEAST_TOLERANCE = 5e-6
 # A weight that leaps pushes the other lines off tones for good, so above a light one it only climbs in steps.
 _LIGHT_WEIGHT, _WEIGHT_GROWTH = 0.01, 1.5
 _PROPORTIONAL_GAIN, _INTEGRAL_GAIN = 0.8, 0.2
+_CLOSE_TO_TARGET = 1e-3  # within this share of it, the damped weight is left alone
 _FAINT_CLAIM = 1e-3
 _REOPENED_SHARE, _CLOSING_SNR = 0.1, 0.05
 
@@ -94,6 +95,8 @@ class Scawf(Algorithm):
         masked = self._alpha @ (power_w >= cap_w) > self._alpha.sum() / 2
         if self._priced and (budget_price > 0 or masked):
             self._shortfall = now = min(max(shortfall(power_w, np.full(len(cap_w), np.inf)), -2.0), 2.0)
+            if abs(now) * self._alpha.sum() <= _CLOSE_TO_TARGET * self._aim_bits * math.log(2):
+                return
             self._weight = scaled(weight, _PROPORTIONAL_GAIN * (now - before) + _INTEGRAL_GAIN * now)
             return
         for _ in range(40):
