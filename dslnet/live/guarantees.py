@@ -13,6 +13,7 @@ from dslnet.plant.channel import Channel
 from dslnet.units import watts
 
 _REMEMBERED_GAMES = 20_000
+_MOST_WARM_ROWS = 8  # a warm start for every line of a large upstream group would take lines x lines x tones
 
 
 def _digest(*parts: Floats | Sequence[float]) -> bytes:
@@ -72,15 +73,19 @@ def _declared_budget_w(equipment: Equipment) -> float:
 
 
 class GuaranteeCache:
-    """The lower ends of the games solved most recently, in bits per symbol."""
+    """The lower ends of the games solved most recently, in bits per symbol, and each line's warm start."""
 
     def __init__(self) -> None:
         self._bits: OrderedDict[bytes, float] = OrderedDict()
+        self._proofs: dict[int, tuple[Floats, Floats] | None] = {}
 
     def lower_bits(self, games: Games, victim: int, feared: Bools, background_w: Floats) -> float:
         key = games.key(victim, feared, background_w)
         if key not in self._bits:
-            self._bits[key] = solve_game(games.game(victim, feared, background_w)).lower_bits
+            game = games.game(victim, feared, background_w)
+            guarantee = solve_game(game, warm=self._proofs.get(victim))
+            self._bits[key] = guarantee.lower_bits
+            self._proofs[victim] = guarantee.proof if len(game.coupling) <= _MOST_WARM_ROWS else None
             if len(self._bits) > _REMEMBERED_GAMES:
                 self._bits.popitem(last=False)
         self._bits.move_to_end(key)

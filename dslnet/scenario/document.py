@@ -136,7 +136,7 @@ def _scalar(event: Any) -> Any:
 
 
 class _Builder:
-    """Builds values from the parser's events, within the limits on depth, size and aliases."""
+    """Builds values from the parser's events, within the limits on depth and aliases."""
 
     def __init__(self, stream: Iterator[Any], source: str) -> None:
         self._stream = stream
@@ -165,8 +165,6 @@ class _Builder:
         self._values += 1
         if depth > limits.YAML_DEPTH:
             raise InputError(f"nested deeper than the limit of {limits.YAML_DEPTH}", self._place(event))
-        if self._values > limits.YAML_VALUES:
-            raise InputError(f"more than the limit of {limits.YAML_VALUES:,} values", self._place(event))
         if event.tag and not str(event.tag).endswith(":str"):
             raise InputError(f"YAML tags such as {shorten(str(event.tag))} are not read", self._place(event))
         value: Any

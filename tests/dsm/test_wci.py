@@ -249,3 +249,21 @@ def test_the_whole_bit_estimate_is_the_best_of_all_loadings(kind, seed):
     power_w = snr * (game.floor_w + result.interference_w) / (1 - snr * game.echo)
     fits = ((power_w >= 0) & (power_w <= game.mask_w)).all(axis=1) & (power_w.sum(axis=1) <= game.budget_w)
     assert whole_bit_estimate(game, result) == bits[fits].sum(axis=1).max()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_warm_start_from_any_game_keeps_the_interval_true(kind):
+    game = random_game(1, kind)
+    exact = solve_game(game, tolerance=1e-6)
+    for other in (replace(game, coupling=game.coupling * 1.0001), random_game(2, kind), random_game(3, rows=1)):
+        warm = solve_game(game, warm=solve_game(other).proof)
+        assert 0.999 * warm.upper_bits <= warm.lower_bits <= exact.upper_bits
+        assert warm.upper_bits >= exact.lower_bits
+
+
+def test_a_warm_start_from_a_near_game_saves_the_search(monkeypatch):
+    game = random_game(1, "masked")
+    first = solve_game(game)
+    monkeypatch.setattr(solver, "CentralPath", None)
+    near = solve_game(replace(game, coupling=game.coupling * 1.0001), warm=first.proof)
+    assert near.lower_bits == pytest.approx(first.lower_bits, rel=1e-3)

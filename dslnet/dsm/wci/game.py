@@ -57,3 +57,5 @@ class Guarantee:
     """[disturber, tone] The worst-case spectra, within their budgets and masks."""
     interference_w: Floats
     """[tone] The sum of coupling times `disturber_w`."""
+    proof: tuple[Floats, Floats] | None = None
+    """The last powers and prices that were tried, in the solver's own units: a warm start for a similar game."""

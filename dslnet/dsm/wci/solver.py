@@ -20,16 +20,19 @@ _ROUNDING = 1e-11
 _PROOF_RANGE = 10.0
 
 
-def solve_game(game: Game, tolerance: float = 1e-3) -> Guarantee:
+def solve_game(game: Game, tolerance: float = 1e-3, warm: tuple[Floats, Floats] | None = None) -> Guarantee:
     """Bracket the value of `game` to within `tolerance` times the upper end.
 
     The work is bounded. If it runs out, or the tolerance is beyond the arithmetic, the interval is wider
-    but still proven.
+    but still proven. `warm` is the `proof` of a similar game. It is tried first, and often is proof enough.
     """
     with np.errstate(all="ignore"):
         interval = _Interval(Contest.of(game))
         if interval.contest.coupling.size:
-            _walk(interval, tolerance / 2, cautious=False)
+            if warm and warm[0].shape == interval.contest.masks.shape:
+                interval.narrow(*warm)
+            if not interval.is_within(tolerance):
+                _walk(interval, tolerance / 2, cautious=False)
             if not interval.is_within(tolerance):
                 _walk(interval, tolerance, cautious=True)
         elif interval.contest.floor.size:
@@ -45,6 +48,7 @@ class _Interval:
     def __init__(self, contest: Contest) -> None:
         self.contest = contest
         self.lower_nats, self.upper_nats = 0.0, math.inf
+        self._proof: tuple[Floats, Floats] | None = None
         self._victim: Floats = np.zeros_like(contest.floor)
         self._disturbers: Floats = np.zeros_like(contest.coupling)
 
@@ -54,6 +58,7 @@ class _Interval:
     def narrow(self, powers: Floats, prices: Floats) -> None:
         """Keep whichever ends these powers and prices improve."""
         contest = self.contest
+        self._proof = powers.copy(), prices.copy()
         feasible = contest.feasible(powers)
         victim, disturbers = feasible[0], feasible[1:]
         lower_nats = guaranteed_nats(
@@ -81,6 +86,7 @@ class _Interval:
             victim_w=contest.victim_w(self._victim),
             disturber_w=disturber_w,
             interference_w=np.einsum("dt,dt->t", contest.game.coupling, disturber_w),
+            proof=self._proof,
         )
 
 
