@@ -96,7 +96,8 @@ class Service:
         higher = offer_mbps > self.rate_mbps and (margin_db > up_db or regains_target)
         lower = offer_mbps < self.rate_mbps and margin_db < down_db
         starved = settings.adaptation != "instant" and margin_db < least_db
-        self._upshift.run_while(seamless and higher, settings.upshift_time_s)
+        unrated = settings.adaptation == "fixed" and not self.rate_mbps  # it came up on a plan that gave it nothing
+        self._upshift.run_while((seamless or unrated) and higher, settings.upshift_time_s)
         self._downshift.run_while(seamless and lower, settings.downshift_time_s)
         self._retrain.run_while(starved, settings.retrain_time_s)
         self._blame = (self._blame or self._site.episodes.last_cause) if starved else None

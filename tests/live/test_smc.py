@@ -170,3 +170,9 @@ def test_an_sra_line_takes_up_a_plan_without_losing_margin():
 def test_scale_lines_come_to_rest_under_a_plan():
     run = dslnet.run(pair(SCALE, smc="osb", events=[{"at": "20 min", "leave": "near"}]))
     assert run.episodes["outcome"].to_pylist() == ["settled", "settled"]
+
+
+def test_a_fixed_line_that_was_planned_silent_gets_a_rate_when_the_plan_changes():
+    events = [{"at": "0 s", "for": "15 min", "set": {"lines": "far", "weight": 0}}]
+    run = dslnet.run(pair({"adaptation": "fixed"}, smc="osb", events=events))
+    assert at(run, "far", 800)["rate_mbps"] == 0 < at(run, "far", 1800)["rate_mbps"]
