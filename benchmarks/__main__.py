@@ -46,20 +46,21 @@ def against_standard(cost: Cost) -> str:
 
 
 def faster(ours: float, theirs: float, unit: str) -> str:
-    return f"{ours:,.1f} {unit} against {theirs:,.1f} {unit}: {theirs / ours:,.2f} times faster"
+    ratio = f"{theirs / ours:.3g}" if theirs < 1000 * ours else f"{theirs / ours:,.0f}"
+    return f"{ours:,.1f} {unit} against {theirs:,.1f} {unit}: {ratio} times faster"
 
 
 def standard() -> None:
     stretch_s, updates, _ = baseline.poll(standard_job(), _MEAN_SHARE_ON, _BASELINE_STRETCH_S)
     day_s, theirs_us = stretch_s * 86_400 / _BASELINE_STRETCH_S, 1e6 * stretch_s / updates
     figure = "The standard job, whole process (baseline scaled from 20 min)"
-    show(figure, faster(standard_cost().seconds, day_s, "s"), "20 times")
-    # From a cold start with no deadband, the ticks of the first rounds are whole updates.
+    show(figure, f"{faster(standard_cost().seconds, day_s, 's')}; {standard_cost().megabytes:.0f} MB", "20 times")
+    # From a cold start with no deadband, every tick of the first nine rounds is a whole update.
     restless = {"sleep": False, "deadband": "0 dB"}
     job = standard_job(topology=cabinets(lines=70), churn=[], modems=[restless], sample="1 d", wci="off")
-    simulation = dslnet.Simulation(job | {"duration": "330 s", "record": {"spectra_tones": 0}})
+    simulation = dslnet.Simulation(job | {"duration": "120 s", "record": {"spectra_tones": 0}})
     simulation.run_until("30 s")
-    ours_us = 1e6 * timed(lambda: simulation.run_until("329 s")) / (simulation.finish().summary["updates"] - 70)
+    ours_us = 1e6 * timed(lambda: simulation.run_until("119 s")) / (simulation.finish().summary["updates"] - 70)
     show("One update, with sleep and deadband off", faster(ours_us, theirs_us, "us"), "5 times")
     show("Its noise, water-filling and rate alone", faster(bare_update_us(job), theirs_us, "us"), "")
 

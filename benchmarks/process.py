@@ -23,24 +23,25 @@ class Cost(NamedTuple):
     output: str
 
 
+# A child's peak memory counts its parent's, so the command is started by a small process of its own.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started_s = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
+
+
 def command(*arguments: str, scenario: dict[str, Any] | None = None, **environment: str) -> Cost:
     """Run `dslnet ARGUMENTS` in a new folder, in which `scenario` is the file job.json."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "job.json").write_text(json.dumps(scenario))
-        started_s = time.perf_counter()
-        child = subprocess.Popen(
-            [sys.executable, "-m", "dslnet", *arguments],
-            cwd=folder,
-            env=os.environ | environment,
-            stdout=output,
-            stderr=subprocess.DEVNULL,
+        launch = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "dslnet", *arguments]
+        done = subprocess.run(
+            launch, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True
         )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - started_s, status
-        if status:
-            raise RuntimeError(f"dslnet {' '.join(arguments)} failed")
-        output.seek(0)
-        return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
+    seconds, peak = map(float, done.stderr.split())
+    return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), done.stdout)
 
 
 def run(scenario: dict[str, Any], *more: str) -> Cost:

@@ -1,4 +1,4 @@
-"""The errors that dslnet raises on purpose."""
+"""The errors that dslnet raises on purpose, and the turns of phrase that its messages share."""
 
 import difflib
 from collections.abc import Iterable
@@ -35,6 +35,10 @@ def shorten(value: object, width: int = 60) -> str:
     """A user's value, quoted and cut to fit in a message."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def name_some(names: Iterable[str], most: int = 8) -> str:

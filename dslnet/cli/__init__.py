@@ -56,6 +56,8 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit status: 0 done, 1 failed, 2 bad input, 3 a WCI violation, 130 interrupted."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
+    if arguments is None:
+        gc.set_threshold(50_000)  # importing numba makes many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]

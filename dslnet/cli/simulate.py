@@ -7,7 +7,7 @@ import typer
 import dslnet
 from dslnet.cli import options, terminal
 from dslnet.cli.options import Force, Json, NoReport, Out, ScenarioName, Scheduler, Seed, Sets
-from dslnet.errors import name_some
+from dslnet.errors import count, name_some
 from dslnet.units import RATIO, format_span
 
 _MOST_PRINTED_LINES = 60
@@ -62,7 +62,6 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the steady state with every line on."""
-    from dslnet.report.findings import count
     from dslnet.report.table import Table, table_of
 
     with terminal.computing():
@@ -140,8 +139,6 @@ def wci(
 
 def check(scenario: ScenarioName, sets: Sets = None, as_json: Json = False) -> None:
     """Validate a scenario without running it."""
-    from dslnet.report.findings import count
-
     found = dslnet.check(options.read(scenario, sets))
     if as_json:
         terminal.print_json(found)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dslnet.live.churn import DailyChurn
 from dslnet.live.clock import Clock, Rank
 from dslnet.live.log import Log
-from dslnet.live.sampler import Sampler, record_spectra, spectra_plan
-from dslnet.live.script import Script, lines_of
+from dslnet.live.sampler import Sampler, record_spectra
+from dslnet.live.script import Script
+from dslnet.live.selections import lines_of, spectra_plan
 from dslnet.live.site import Site
 from dslnet.plant.network import Network
 from dslnet.results.store import Store

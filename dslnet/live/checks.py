@@ -12,8 +12,7 @@ from dslnet.dsm.algorithms import find_algorithm
 from dslnet.errors import InputError, InputWarning
 from dslnet.live.equipment import equip
 from dslnet.live.planner import Planner, smc_settings
-from dslnet.live.sampler import spectra_plan
-from dslnet.live.script import lines_of
+from dslnet.live.selections import lines_of, spectra_plan
 from dslnet.plant.masks import in_band
 from dslnet.plant.network import Network
 from dslnet.scenario.document import KeyPath

@@ -106,12 +106,13 @@ class Modem:
             else:
                 self._follow_plan(self._plan_w)
             self._report_target()
+            if not self._has_work():
+                self._watch_noise()
         if talks:
             self.site.relay.report(self, measured_w)
 
     def _measure(self) -> Floats:
         noise_w = self._answered_w = self.noise_w().copy()
-        self._watch_noise()
         if error_db := self.equipment.settings.measurement_error_db:
             return noise_w * 10 ** (self._errors.normal(0, error_db / 10, len(noise_w)))
         return noise_w

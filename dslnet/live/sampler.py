@@ -12,16 +12,14 @@ from dslnet.dsm.line import Level
 from dslnet.dsm.whole_bits import tone_bits
 from dslnet.live.clock import Clock, Process, Rank
 from dslnet.live.monitor import STALE
+from dslnet.live.selections import evenly
 from dslnet.live.site import Site
 from dslnet.plant.masks import density_dbm_hz
-from dslnet.plant.network import Network
 from dslnet.results import tables
 from dslnet.results.store import Store
 from dslnet.units import dbm
 
 _ROWS_PER_PART = 50_000
-_DEFAULT_SPECTRA = 25
-_DEFAULT_SPECTRUM_LINES = 100
 
 
 class Reading(NamedTuple):
@@ -105,20 +103,6 @@ class Sampler:
         self._times_s, self._blocks = [], []
 
 
-def spectra_plan(network: Network) -> tuple[float, set[str]]:
-    """How often spectra are recorded, and whose."""
-    scenario, record = network.scenario, network.scenario.record
-    step_s = record.spectra_every_s or scenario.duration_s / (_DEFAULT_SPECTRA - 1)
-    if record.spectra_lines:
-        return step_s, set(network.select(record.spectra_lines, ["record", "spectra_lines"]))
-    return step_s, {network.lines[index] for index in _spread(len(network.lines), _DEFAULT_SPECTRUM_LINES)}
-
-
-def _spread(count: int, most: int) -> Ints:
-    """At most `most` of the positions 0 ... count - 1, evenly spread."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
 def record_spectra(site: Site, step_s: float, names: set[str]) -> Process:
     frequency_hz = site.group.channel.frequency_hz
     for time_s in grid_s(step_s, site.scenario.duration_s):
@@ -128,7 +112,7 @@ def record_spectra(site: Site, step_s: float, names: set[str]) -> Process:
             modem = site.modems[index]
             line = modem.equipment.line
             usable = np.flatnonzero(line.mask_w)
-            tones = usable[_spread(len(usable), site.scenario.record.spectra_tones)]
+            tones = usable[evenly(len(usable), site.scenario.record.spectra_tones)]
             power_w = modem.power_w[tones]
             row = {
                 "frequency_hz": frequency_hz[tones],

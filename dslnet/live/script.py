@@ -14,8 +14,6 @@ from dslnet.live.clock import Process, Rank
 from dslnet.live.modem import Modem
 from dslnet.live.site import Site
 from dslnet.plant import masks
-from dslnet.plant.network import Network
-from dslnet.scenario.document import KeyPath
 from dslnet.scenario.modem import ModemSettings
 from dslnet.scenario.script import Event
 from dslnet.streams import stream_key, uniform_at
@@ -27,18 +25,6 @@ _LOGGED_AS = {
     "cut": ("cut", "repair"),
     "power_failure": ("power-failure", "power-back"),
 }
-
-
-def lines_of(event: Event, network: Network, path: KeyPath) -> list[str]:
-    """The lines that an event acts on."""
-    path = [*path, event.action]
-    if event.cut:
-        return network.lines_through(event.cut, path)
-    if event.power_failure:
-        return network.lines_from(event.power_failure, path)
-    if target := event.set or event.noise:
-        return network.select(target.lines, [*path, "lines"])
-    return network.select(event.join or event.leave or ["*"], path)
 
 
 class Script:

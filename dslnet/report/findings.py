@@ -5,16 +5,12 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from dslnet.errors import name_some
+from dslnet.errors import count, name_some
 from dslnet.results.run import Run
 from dslnet.units import format_span
 
 _MOST_NAMES = 5
 _NOTABLE_SHARE = 0.01  # of a line's showtime
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def run_findings(run: Run) -> list[str]:

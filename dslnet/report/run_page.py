@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dslnet.errors import InputError, unknown
+from dslnet.errors import InputError, count, unknown
 from dslnet.plant.graph import Plant
 from dslnet.report import line_figures, run_figures
-from dslnet.report.findings import count, run_findings
+from dslnet.report.findings import run_findings
 from dslnet.report.page import Page, Section
 from dslnet.report.plant_figure import plant_figure
 from dslnet.report.table import lines_table

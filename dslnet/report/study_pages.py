@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
+from dslnet.errors import count
 from dslnet.report import style, table
-from dslnet.report.findings import count
 from dslnet.report.page import Page, Section
 from dslnet.report.style import Figure, axis, text, values
 from dslnet.units import format_span

@@ -1,10 +1,13 @@
 """A whole run, from a scenario to its tables, on one process or many."""
 
 import contextlib
+import gc
+import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from os import PathLike
 from typing import Any
 
@@ -24,6 +27,7 @@ from dslnet.study.workers import Outcome, Progress, no_progress, run_tasks
 
 _PROGRESS_EVERY_S = 0.1
 _SAVE_EVERY_S = 3.0
+_LINES_WORTH_COLLECTING = 50
 
 
 def run(
@@ -67,12 +71,19 @@ def run_network(
             with threadpool_limits(1), _deferred_interrupts() as interrupted:
                 for groups in batches:
                     _run_here(Batch(network, groups, store), scenario.duration_s, parts, tell, interrupted)
+                    _free_memory(network)
     except BaseException:
         with contextlib.suppress(Exception):
             save_summary()
         raise
     tell(0.0)
     return Run(save_summary(), store, scenario)
+
+
+def _free_memory(network: Network) -> None:
+    """A batch's parts refer to each other, so its arrays would otherwise linger while the next is built."""
+    if len(network.lines) > _LINES_WORTH_COLLECTING:
+        gc.collect()
 
 
 def _run_here(
@@ -131,9 +142,9 @@ def _run_elsewhere(
     """Store each batch's tables in the order of the batches, whichever finishes first."""
     early: dict[int, Outcome[Any]] = {}
     upcoming = (groups[0] for groups in batches)
-    due = next(upcoming)
+    due, packed = next(upcoming), pickle.dumps(network)
     with contextlib.closing(
-        run_tasks(_run_batch, ((network, groups) for groups in batches), workers, scheduler)
+        run_tasks(_run_batch, ((packed, groups) for groups in batches), workers, scheduler)
     ) as outcomes:
         for outcome in outcomes:
             if outcome.error:
@@ -147,8 +158,16 @@ def _run_elsewhere(
                 due = next(upcoming, -1)
 
 
-def _run_batch(task: tuple[Network, list[int]]) -> tuple[Totals, dict[str, pa.Table]]:
-    network, groups = task
+@lru_cache(maxsize=1)
+def _unpack(packed: bytes) -> Network:
+    """A worker unpacks the network that this run sent it once, not for every batch."""
+    network: Network = pickle.loads(packed)
+    return network
+
+
+def _run_batch(task: tuple[bytes, list[int]]) -> tuple[Totals, dict[str, pa.Table]]:
+    network, groups = _unpack(task[0]), task[1]
+    _free_memory(network)
     batch = Batch(network, groups, store := MemoryStore())
     batch.advance(network.scenario.duration_s)
     return batch.close(), {name: store.read(name) for name in SCHEMAS}

@@ -1,0 +1,37 @@
+"""Which lines an event acts on, and which lines, times and tones have their spectra recorded."""
+
+import numpy as np
+
+from dslnet.arrays import Ints
+from dslnet.plant.network import Network
+from dslnet.scenario.document import KeyPath
+from dslnet.scenario.script import Event
+
+_DEFAULT_SPECTRA = 25
+_DEFAULT_SPECTRUM_LINES = 100
+
+
+def lines_of(event: Event, network: Network, path: KeyPath) -> list[str]:
+    """The lines that an event acts on."""
+    path = [*path, event.action]
+    if event.cut:
+        return network.lines_through(event.cut, path)
+    if event.power_failure:
+        return network.lines_from(event.power_failure, path)
+    if target := event.set or event.noise:
+        return network.select(target.lines, [*path, "lines"])
+    return network.select(event.join or event.leave or ["*"], path)
+
+
+def spectra_plan(network: Network) -> tuple[float, set[str]]:
+    """How often spectra are recorded, and whose."""
+    scenario, record = network.scenario, network.scenario.record
+    step_s = record.spectra_every_s or scenario.duration_s / (_DEFAULT_SPECTRA - 1)
+    if record.spectra_lines:
+        return step_s, set(network.select(record.spectra_lines, ["record", "spectra_lines"]))
+    return step_s, {network.lines[index] for index in evenly(len(network.lines), _DEFAULT_SPECTRUM_LINES)}
+
+
+def evenly(count: int, most: int) -> Ints:
+    """At most `most` of the positions 0 ... count - 1, evenly spread."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
