@@ -1,5 +1,6 @@
 """YAML and JSON as plain mappings and lists that remember where each value was written."""
 
+import contextlib
 import io
 import json
 import re
@@ -15,6 +16,7 @@ from dslnet.scenario.text import read_text
 
 KeyPath = Sequence[str | int]
 
+_LONG_TEXT = 20_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _ODD_SPACING = re.compile("^[ \xa0-]+|[:,]\xa0+", re.MULTILINE)  # as pasted from a web page
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -79,6 +81,9 @@ def parse_document(text: str, source: str) -> Any:
     text = _ODD_SPACING.sub(lambda found: found[0].replace("\N{NO-BREAK SPACE}", " "), text)
     if text.lstrip().startswith("{") and _is_json(text):
         text = text.replace("\t", " ")  # JSON may be indented with tabs, YAML may not
+    if len(text) > _LONG_TEXT:  # the C parser is far faster, but knows only YAML 1.1 and explains less
+        with contextlib.suppress(YAMLError, UnicodeError):
+            return _Builder(YAML(typ="safe").parse(text), source).document()
     try:
         return _Builder(YAML(typ="safe", pure=True).parse(text), source).document()
     except YAMLError as error:
@@ -96,7 +101,7 @@ def parse_document(text: str, source: str) -> Any:
 
 
 def format_document(document: Mapping[str, Any]) -> str:
-    yaml = YAML(typ="safe", pure=True)
+    yaml = YAML(typ="safe")
     yaml.default_flow_style = None
     yaml.width = 4096
     yaml.representer.sort_base_mapping_type_on_output = False
