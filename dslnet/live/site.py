@@ -74,7 +74,7 @@ class Site:
         tried = modem.account.showtime.total() or modem.account.failed_trainings
         met = equipment.meets_target(modem.service.supported_mbps) if modem.service.running else not modem.misses_target
         return {
-            "algorithm": equipment.settings.algorithm,
+            "algorithm": self.smc.settings.algorithm if modem.follows_plan else equipment.settings.algorithm,
             "origin": route and route.nodes[0],
             "length_m": route and route.length_m,
             "target_mbps": equipment.target_mbps,

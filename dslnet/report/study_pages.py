@@ -131,7 +131,9 @@ def sweep_page(summary: Summary) -> Page:
     sections: list[Section] = []
     for name, heading in table.SWEEP_FIGURES.items():
         if summary["vary"] and any(point["figures"].get(name, {}).get("mean") for point in summary["points"]):
-            caption = "Bars are 95 % intervals over the seeds." if summary["seeds"] > 1 and not sections else ""
+            notes = [f"Colours tell the values of {key} apart." for key in list(summary["vary"])[1:2]]
+            notes += ["Bars are 95 % intervals over the seeds."] * (summary["seeds"] > 1)
+            caption = "" if sections else " ".join(notes)
             sections.append(Section(heading, caption, _sweep_panels(summary, name, heading), side_by_side=True))
     sections.append(Section("Every point", table=table.sweep_table(summary)))
     return Page(
@@ -178,7 +180,6 @@ def _sweep_panels(summary: Summary, name: str, heading: str) -> dict[str, Figure
             )
         axes = {"xaxis": axis(text(along), type="category"), "yaxis": axis(heading, range=[0, top])}
         figures[f"{name}-{position}"] = style.figure(data, 340, text(panel), showlegend=bool(others), **axes)
-        figures[f"{name}-{position}"]["layout"]["legend"]["title"] = {"text": text(others[0]) if others else ""}
     return figures
 
 
