@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml.representer import SafeRepresenter
 
 from dslnet import limits
 from dslnet.errors import InputError, Place, shorten
@@ -100,22 +101,28 @@ def parse_document(text: str, source: str) -> Any:
         raise InputError(f"not valid YAML: {error}", Place(source)) from None
 
 
+class _Representer(SafeRepresenter):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_text(self, text: str) -> Any:
+        """Quote what any YAML reader might take for something else, such as `18:30` and `off`."""
+        risky = ":" in text or text.lower() in {*_WORDS, "on", "off", "yes", "no"}
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style='"' if risky else None)
+
+
+_Representer.add_representer(str, _Representer.represent_text)
+
+
 def format_document(document: Mapping[str, Any]) -> str:
     yaml = YAML(typ="safe")
+    yaml.Representer = _Representer
     yaml.default_flow_style = None
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.width = 4096
-    yaml.representer.sort_base_mapping_type_on_output = False
-    yaml.representer.ignore_aliases = lambda _: True
-    yaml.representer.add_representer(str, _represent_text)
     buffer = io.StringIO()
     yaml.dump(document, buffer)
     return buffer.getvalue()
-
-
-def _represent_text(representer: Any, text: str) -> Any:
-    """Quote what any YAML reader might take for something else, such as `18:30` and `off`."""
-    risky = ":" in text or text.lower() in {*_WORDS, "on", "off", "yes", "no"}
-    return representer.represent_scalar("tag:yaml.org,2002:str", text, style='"' if risky else None)
 
 
 def _is_json(text: str) -> bool:

@@ -39,7 +39,7 @@ def read_channel(file: DataFile, direction: str) -> MeasuredChannel:
             if suffix == ".mat":
                 return _checked(_read_mat(file.content))
             if re.fullmatch(r"\.(s[0-9]+p|ts)", suffix):
-                return _checked(_read_touchstone(decode(file.content, file.path), suffix, direction))
+                return _checked(_read_touchstone(file.content, suffix, direction))
     except InputError as error:
         raise InputError(str(error), place) from None
     except Exception as error:  # each library has many ways of saying that a file is damaged
@@ -84,13 +84,16 @@ def _read_mat(content: bytes) -> dict[str, Any]:
     return arrays
 
 
-def _read_touchstone(text: str, suffix: str, direction: str) -> dict[str, Any]:
+def _read_touchstone(content: bytes, suffix: str, direction: str) -> dict[str, Any]:
     """Ports 1 to N are the network ends, and N+1 to 2N the customer ends in the same order."""
     try:
         from skrf.io.touchstone import Touchstone  # not skrf.Network, which tries to unpickle its file
     except ImportError:
         raise InputError("Touchstone files need scikit-rf; install dslnet with its `touchstone` extra") from None
-    source = io.StringIO(text)
+    try:
+        source = io.StringIO(decode(content, ""))
+    except InputError:  # only its comments can be in a code page
+        source = io.StringIO(content.decode("ascii", "replace"), newline=None)
     source.name = f"channel{suffix}"
     measured_hz, scattering = Touchstone(source).get_sparameter_arrays()
     count, odd = divmod(scattering.shape[1], 2)
