@@ -1,6 +1,6 @@
 """Convergence timing. An episode starts at a disturbance and has settled at the last change that it causes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -23,7 +23,7 @@ class _Episode:
     last_change_s: float
     messages: int = 0
     updates: Counter[str] = field(default_factory=Counter)
-    cycles: dict[str, CycleDetector] = field(default_factory=dict)
+    cycles: dict[str, CycleDetector] = field(default_factory=lambda: defaultdict(CycleDetector))
     oscillating: bool = False
     before: dict[str, tuple[float, float | None]] = field(default_factory=dict)  # rate and margin
     trace: list[tuple[float, str, float]] = field(default_factory=list)  # time, line, rate
@@ -48,7 +48,6 @@ class Episodes:
         else:
             self.close("interrupted")
             self._current = _Episode(now_s, cause, line, self._counts["messages"], now_s)
-        assert self._current
         self.last_cause = f"{cause} of {line}" if self._current.line and cause != "noise" else cause
 
     def note_change(self, line: str, power_w: Floats) -> None:
@@ -59,7 +58,7 @@ class Episodes:
             episode.updates[line] += 1
             if episode.oscillating or episode.updates[line] < _UPDATES_BEFORE_SUSPICION:
                 return
-            cycling = episode.cycles.setdefault(line, CycleDetector()).returns_to(power_w)
+            cycling = episode.cycles[line].returns_to(power_w)
             if cycling or episode.updates[line] > _MOST_UPDATES_OF_ONE_LINE:
                 episode.oscillating = True
                 self._log.event("cycling" if cycling else "not-converging", line)

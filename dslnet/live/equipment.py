@@ -1,5 +1,6 @@
 """From a modem's settings to the line and algorithm that it works with, live or in `solve`."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -32,6 +33,14 @@ class Equipment:
     def target_mbps(self) -> float | None:
         return None if self.settings.target_bps is None else self.settings.target_bps / 1e6
 
+    @property
+    def min_rate_mbps(self) -> float:
+        return (self.settings.min_rate_bps or 0) / 1e6
+
+    @property
+    def max_rate_mbps(self) -> float:
+        return (self.settings.max_rate_bps or math.inf) / 1e6
+
     def meets_target(self, rate_mbps: float) -> bool:
         return rate_mbps >= (self.target_mbps or 0.0) * (1 - TARGET_TOLERANCE)
 
@@ -51,8 +60,10 @@ class Equipment:
     def is_worth_sending(self, old_w: Floats, new_w: Floats, noise_w: Floats) -> bool:
         """The deadband looks at single tones, and lines at their bit cap would go on raising each other on a few."""
         line = self.line
+        if line.integer:
+            return True
         nats, share = waterfill.movement(old_w, new_w, line.floor_w(noise_w))
-        return line.integer or nats >= _LEAST_STEP * line.deadband * line.tone_count or share >= line.deadband
+        return nats >= _LEAST_STEP * line.deadband * line.tone_count or share >= line.deadband
 
     def start_algorithm(self) -> Algorithm:
         kind = find_algorithm(self.settings.algorithm)
@@ -78,14 +89,13 @@ def equip(network: Network, group: Group, index: int, settings: ModemSettings | 
     settings = settings or network.settings[name]
     profile = network.profile(settings)
     mbps_per_bit = SYMBOLS_PER_S * (1 - profile.overhead) / 1e6
-    budget_w = watts(profile.power_dbm if settings.power_dbm is None else settings.power_dbm)
     line = Line(
         name=name,
         frequency_hz=channel.frequency_hz,
         gain=channel.direct[index],
         quiet_noise_w=group.background_w[index],
         gap=from_db(profile.gap_db),
-        budget_w=budget_w,
+        budget_w=watts(settings.budget_dbm(profile)),
         mask_w=network.mask_w(name, settings, channel.frequency_hz, channel.direct[index]),
         max_bits=float(profile.max_bits or waterfill.NO_BIT_CAP),
         integer=profile.bits == "integer",

@@ -273,7 +273,7 @@ class Modem:
 
     def _can_come_up(self) -> bool:
         equipment = self.equipment
-        least_mbps = max((equipment.settings.min_rate_bps or 0) / 1e6, equipment.mbps_per_bit)
+        least_mbps = max(equipment.min_rate_mbps, equipment.mbps_per_bit)
         return equipment.attainable_mbps(equipment.line.floor_w(self.noise_w())) >= least_mbps
 
     def _report_target(self) -> None:

@@ -33,9 +33,10 @@ class Service:
         """Choose the rate at the end of training."""
         modem, equipment = self._modem, self._modem.equipment
         floor_w = equipment.line.floor_w(modem.noise_w())
-        able_mbps = equipment.supported_mbps(modem.power_w, floor_w)
         if modem.aims_at_target:
             able_mbps = equipment.attainable_mbps(floor_w)  # its spectrum may need a few ticks to get there
+        else:
+            able_mbps = equipment.supported_mbps(modem.power_w, floor_w)
         self.running, self.rate_mbps = True, self._offer_mbps(able_mbps)
         self.look()
 
@@ -49,9 +50,9 @@ class Service:
 
     def customer_mbps(self, supported_mbps: float) -> float:
         """The customer's rate, given what the spectrum supports now."""
-        settings = self._modem.equipment.settings
-        rate_mbps = supported_mbps if settings.adaptation == "instant" else self.rate_mbps
-        return min(rate_mbps, (settings.max_rate_bps or math.inf) / 1e6)
+        equipment = self._modem.equipment
+        rate_mbps = supported_mbps if equipment.settings.adaptation == "instant" else self.rate_mbps
+        return min(rate_mbps, equipment.max_rate_mbps)
 
     def look(self, announced: bool = False) -> None:
         """An `announced` spectrum is the SMC's. SRA takes it up in one step with the lower rate that it may need."""
@@ -80,10 +81,10 @@ class Service:
     def _offer_mbps(self, able_mbps: float) -> float:
         """The rate that training or a shift would settle on."""
         equipment = self._modem.equipment
-        settings, target_mbps = equipment.settings, equipment.target_mbps
+        target_mbps = equipment.target_mbps
         if target_mbps and equipment.meets_target(able_mbps):
             able_mbps = target_mbps if self._modem.aims_at_target else max(able_mbps, target_mbps)
-        return min(max(able_mbps, (settings.min_rate_bps or 0) / 1e6), (settings.max_rate_bps or math.inf) / 1e6)
+        return min(max(able_mbps, equipment.min_rate_mbps), equipment.max_rate_mbps)
 
     def _run_timers(self, margin_db: float | None) -> float:
         """Start and stop the timers. Returns the distance to the nearest threshold."""

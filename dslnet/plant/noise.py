@@ -6,7 +6,7 @@ import numpy as np
 
 from dslnet.arrays import Floats
 from dslnet.scenario.model import Alien
-from dslnet.scenario.profile import Direction
+from dslnet.scenario.profile import OPPOSITE, Direction
 from dslnet.units import from_db, watts
 
 # The ANSI 1 % worst case for one disturber; n of them give n^0.6 times as much.
@@ -19,8 +19,7 @@ def alien_noise_w_hz(
     aliens: Sequence[Alien], direction: Direction, frequency_hz: Floats, gain: Floats, length_m: Floats
 ) -> Floats:
     """[line, tone]: the NEXT of all the aliens, plus the FEXT of ADSL over each line's own length."""
-    opposite: Direction = "up" if direction == "down" else "down"
-    near = _fsan_sum([(alien.count, _density_w_hz(alien, opposite, frequency_hz)) for alien in aliens])
+    near = _fsan_sum([(alien.count, _density_w_hz(alien, OPPOSITE[direction], frequency_hz)) for alien in aliens])
     far = _fsan_sum([(a.count, _density_w_hz(a, direction, frequency_hz)) for a in aliens if a.kind == "adsl"])
     next_w_hz = near * _NEXT_PER_HZ_1_5 * frequency_hz**1.5
     return np.asarray(next_w_hz + far * _FEXT_PER_M_HZ_2 * frequency_hz**2 * length_m[:, None] * gain)

@@ -31,10 +31,14 @@ def write_file(path: Path, content: bytes | str) -> None:
         raise RunError(f"{path}: cannot write it: {error.strerror}") from None
 
 
-def write_new_file(path: Path, content: bytes | str, overwrite: bool = False) -> None:
+def refuse_existing(path: Path, overwrite: bool) -> None:
     with _as_bad_input(path):
         if path.is_dir() or (path.exists() and not overwrite):
             raise InputError("it exists already; choose another name, or pass --force", Place(str(path)))
+
+
+def write_new_file(path: Path, content: bytes | str, overwrite: bool = False) -> None:
+    refuse_existing(path, overwrite)
     try:
         write_file(path, content)
     except RunError as error:

@@ -7,7 +7,7 @@ from dslnet import limits
 from dslnet.errors import InputError, Place, shorten
 from dslnet.scenario.bundled import Kind, find
 from dslnet.scenario.document import Block, read_document
-from dslnet.scenario.fields import Model
+from dslnet.scenario.fields import Model, as_list
 from dslnet.scenario.tables import match_letter_case, read_table
 from dslnet.scenario.text import DataFile, read_bytes
 from dslnet.scenario.topology import Binder, LineEntry
@@ -92,10 +92,6 @@ def as_mapping(name: str, value: Any, place: Place | None) -> Any:
     elif value != "none":
         block.put(inner, value, place)
     return block
-
-
-def as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list) else [] if value is None else [value]
 
 
 def _merge(base: Block, overlay: Block) -> Block:

@@ -102,11 +102,11 @@ class Shorthand:
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
         full = handler(schema)
-        return {"anyOf": [full, full.get("items", {}) if self._expand is _as_list else self._schema]}
+        return {"anyOf": [full, full.get("items", {}) if self._expand is as_list else self._schema]}
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
 def is_word(value: Any, *words: str) -> bool:
@@ -186,7 +186,7 @@ File = Annotated[DataFile, PlainValidator(_data_file), PlainSerializer(stored_na
 Maybe = Annotated[
     Item | None, Shorthand(lambda value: None if is_word(value, "none", "auto") else value, {"enum": ["none", "auto"]})
 ]
-Several = Annotated[tuple[Item, ...], Shorthand(_as_list)]
+Several = Annotated[tuple[Item, ...], Shorthand(as_list)]
 Selection = Annotated[
     Several[Name], Field(min_length=1), PlainSerializer(lambda names: names[0] if len(names) == 1 else names)
 ]

@@ -21,7 +21,7 @@ from dslnet.scenario.fields import (
     is_word,
     key,
 )
-from dslnet.scenario.profile import NamedProfile
+from dslnet.scenario.profile import NamedProfile, Profile
 
 
 class UpboBand(Model):
@@ -106,6 +106,9 @@ class ModemSettings(Model):
         changes.pop("lines", None)
         kept = self.options if changes.get("algorithm", self.algorithm) == self.algorithm else {}
         return self.model_copy(update=changes | {"options": kept | rule.options})
+
+    def budget_dbm(self, profile: Profile) -> float:
+        return profile.power_dbm if self.power_dbm is None else self.power_dbm
 
     def thresholds_db(self, target_margin_db: float) -> tuple[float, float, float]:
         """The minimum, downshift and upshift margins."""

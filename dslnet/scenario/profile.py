@@ -27,6 +27,7 @@ from dslnet.scenario.fields import (
 )
 
 Direction = Literal["down", "up"]
+OPPOSITE: dict[Direction, Direction] = {"down": "up", "up": "down"}
 
 _AMATEUR_BANDS_KHZ = (
     (1800, 2000),

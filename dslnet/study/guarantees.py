@@ -16,7 +16,7 @@ from dslnet.live.guarantees import Games
 from dslnet.plant.masks import density_dbm_hz, per_tone_w, profile_mask
 from dslnet.plant.network import Group, Network
 from dslnet.scenario.loading import Source
-from dslnet.scenario.profile import Direction
+from dslnet.scenario.profile import OPPOSITE
 from dslnet.study.steady import solve_group
 from dslnet.units import from_db, watts
 
@@ -125,7 +125,7 @@ def _with_overlap(
 ) -> Game:
     """Every line that shares cable with the victim is taken to end beside it, which is NEXT's worst case."""
     line = equipment.line
-    opposite: Direction = "up" if network.scenario.direction == "down" else "down"
+    opposite = OPPOSITE[network.scenario.direction]
 
     def opposite_limits(index: int) -> tuple[float, Floats]:
         profile = network.profile(network.settings[group.lines[index]], opposite)

@@ -10,7 +10,7 @@ from dslnet.errors import InputError, Place, unknown
 from dslnet.plant.cables import CABLES
 from dslnet.plant.loops import Section, insertion_gains
 from dslnet.plant.masks import in_profile
-from dslnet.results.files import safe_name, write_new_file
+from dslnet.results.files import refuse_existing, safe_name, write_new_file
 from dslnet.scenario.document import format_document
 from dslnet.scenario.dumps import Dump, read_dump
 from dslnet.scenario.fields import parse_name
@@ -73,8 +73,7 @@ def import_line(
         }
 
     attainable_mbps = solve(scenario(DataFile(str(dump), tones_csv.encode()))).lines[name].rate_mbps
-    if path.exists() and not overwrite:
-        raise InputError("it exists already; choose another name, or pass --force", Place(str(path)))
+    refuse_existing(path, overwrite)
     write_new_file(table, tones_csv, overwrite)
     write_new_file(path, _ADVICE + format_document(scenario(table.name)), overwrite)
     return {

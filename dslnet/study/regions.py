@@ -122,7 +122,7 @@ class TradeOff:
         for lines, wanted, back_off_db in ((self._given, given, given_db), (self._best, best, best_db)):
             for name in lines:
                 old = self._network.settings[name]
-                power_dbm = self._network.profile(old).power_dbm if old.power_dbm is None else old.power_dbm
+                power_dbm = old.budget_dbm(self._network.profile(old))
                 options = old.options if wanted.get("algorithm", old.algorithm) == old.algorithm else {}
                 changes[name] = {"target_bps": None, "power_dbm": power_dbm - back_off_db, "options": options} | wanted
         return changes

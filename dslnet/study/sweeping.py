@@ -194,11 +194,11 @@ def _collect(
     interval = [(name, pa.float64()) for name in ("mean", "low_95", "high_95")]
     means_schema = pa.schema([*keys, ("line", pa.string()), ("figure", pa.string()), ("seeds", pa.int64()), *interval])
     means = pa.Table.from_pylist([points[point] | row for point, row in mean_rows], means_schema)
-    for name, table in (("results", results), ("means", means)) if folder else ():
-        assert folder
-        files.write_parquet(folder / f"{name}.parquet", table)
-        if csv or (folder / f"{name}.csv").exists():
-            files.write_file(folder / f"{name}.csv", to_csv(table).encode())
+    if folder:
+        for name, table in (("results", results), ("means", means)):
+            files.write_parquet(folder / f"{name}.parquet", table)
+            if csv or (folder / f"{name}.csv").exists():
+                files.write_file(folder / f"{name}.csv", to_csv(table).encode())
     overall: list[dict[str, Any]] = [{"values": point, "figures": {}} for point in points]
     for point, row in mean_rows:
         if row["line"] is None:

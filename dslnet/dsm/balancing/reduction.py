@@ -7,6 +7,7 @@ import numpy as np
 from dslnet.arrays import Floats, Ints
 from dslnet.dsm.balancing.model import Model, Prices
 from dslnet.dsm.balancing.problem import ROUNDING_BITS, Problem
+from dslnet.dsm.waterfill import NO_BIT_CAP
 
 SAME = 1e-11  # the relative difference that rounding may leave between identical lines
 
@@ -48,7 +49,7 @@ class Reduction:
             _fold(np.maximum, coupling, groups, crosstalk)
             _fold(np.maximum, noise, groups, referred * noise_w)
             _fold(np.minimum, limit, groups, usable * mask_w[:, tones].T / budget_w)
-        max_bits = np.minimum(problem.max_bits[leaders], 60.0)
+        max_bits = np.minimum(problem.max_bits[leaders], NO_BIT_CAP)
         target_bits = problem.target_bits[leaders].astype(np.float64)
         return Model(
             coupling=np.ascontiguousarray(coupling.T),

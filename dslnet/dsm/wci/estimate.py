@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dslnet.dsm.wci.game import NO_BIT_CAP, Game, Guarantee
+from dslnet.dsm.waterfill import NO_BIT_CAP
+from dslnet.dsm.wci.game import Game, Guarantee
 
 
 def whole_bit_estimate(game: Game, guarantee: Guarantee) -> float:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dslnet.arrays import Floats
-
-NO_BIT_CAP = 60.0
+from dslnet.dsm.waterfill import NO_BIT_CAP
 
 
 @dataclass(frozen=True)
