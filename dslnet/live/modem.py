@@ -177,8 +177,6 @@ class Modem:
         elif showtime:
             self.epoch, self._on_applied, self._answered_w = self.epoch + 1, None, None
             self.site.relay.forget(self)
-            if self._plan_w is not None:
-                self._plan_w = self.equipment.line.within_limits(self._plan_w)
             self._send(self.equipment.line.within_limits(self.power_w))
             self._begin(None)
 
@@ -189,6 +187,8 @@ class Modem:
 
     def _equip(self, settings: ModemSettings) -> None:
         self.equipment = equip(self.site.network, self.site.group, self.index, settings)
+        if self._plan_w is not None:
+            self._plan_w = self.equipment.line.within_limits(self._plan_w)
         self.algorithm = self.equipment.start_algorithm()
         self._ticks = Ticks(self.site.scenario.seed, self.name, settings)
         self.site.revision += 1

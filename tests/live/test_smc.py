@@ -108,6 +108,17 @@ def test_a_large_group_gets_isb_once_said_or_a_refusal():
         dslnet.load("day-night", changes | {"smc.too_large": "refuse"})
 
 
+def test_a_plan_kept_through_a_retrain_obeys_a_budget_lowered_meanwhile():
+    events = [{"at": "300 s", "noise": {"level": "-90 dBm/Hz"}}, {"at": "320 s", "set": {"power": "0 dBm"}}]
+    modems = {"adaptation": "fixed", "retrain_time": "10 s"}
+    run = dslnet.run(
+        {"topology": "co-rt", "duration": "6 min", "sample": "10 s", "smc": "isb", "modems": modems, "events": events}
+    )
+    for line in ("far", "near"):
+        assert [at(run, line, time_s)["state"] for time_s in (320, 350)] == ["training", "showtime"]
+        assert at(run, line, 350)["power_dbm"] <= 1e-6
+
+
 def test_siw_starts_again_when_the_lines_change():
     run = dslnet.run(pair(FAR, AWAY, smc="siw", events=[{"at": "10 min", "join": "near"}]))
     assert run.optimisations["method"].to_pylist() == ["siw", "siw"]
