@@ -81,7 +81,9 @@ class Planner:
         """Before a run: raise if OSB could not serve all the managed lines at once. `equipment` is everyone's."""
         lines = np.flatnonzero(self.manages)
         chosen = [equipment[line] for line in lines.tolist()]
-        if chosen and not balancing.fits_osb(self._problem(lines, chosen, background_w[lines])):
+        if chosen and not balancing.fits_osb(
+            self._problem(lines, chosen, background_w[lines]), self.smc.share_identical
+        ):
             raise self._refusal(len(lines))
 
     def _refusal(self, count: int) -> Exception:

@@ -108,6 +108,13 @@ def test_a_large_group_gets_isb_once_said_or_a_refusal():
         dslnet.load("day-night", changes | {"smc.too_large": "refuse"})
 
 
+def test_a_refusal_comes_before_the_run_when_identical_lines_may_not_share():
+    changes = {"smc.algorithm": "osb", "smc.too_large": "refuse"}
+    assert dslnet.check(dslnet.load("osb-vdsl", changes))["valid"]
+    with pytest.raises(dslnet.InputError, match="8 coupled lines are too many for OSB"):
+        dslnet.load("osb-vdsl", changes | {"smc.share_identical": False})
+
+
 def test_a_plan_kept_through_a_retrain_obeys_a_budget_lowered_meanwhile():
     events = [{"at": "300 s", "noise": {"level": "-90 dBm/Hz"}}, {"at": "320 s", "set": {"power": "0 dBm"}}]
     modems = {"adaptation": "fixed", "retrain_time": "10 s"}

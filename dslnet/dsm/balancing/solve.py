@@ -19,9 +19,9 @@ MAX_ISB_COUPLINGS = 6_000_000  # lines x lines x groups of tones
 COLD_TOLERANCE, WARM_TOLERANCE = 1e-5, 1e-4  # the relative gain per sweep at which ISB has settled
 
 
-def fits_osb(problem: Problem) -> bool:
-    """Whether OSB takes this group on, if need be with identical lines sharing. Reads only a few tones."""
-    return _is_empty(problem) or _osb_classes(problem, None, _sample(problem)) is not None
+def fits_osb(problem: Problem, share_identical: bool | None = None) -> bool:
+    """Whether OSB takes this group on, with `share_identical` as for `balance`. Reads only a few tones."""
+    return _is_empty(problem) or _osb_classes(problem, share_identical, _sample(problem)) is not None
 
 
 def balance(
