@@ -67,9 +67,9 @@ def list_bundled(as_json: Json = False) -> None:
         terminal.print_json(listing | {"cables": list(CABLES)})
         return
     for kind, entries in listing.items():
-        terminal.print_lines(
-            [kind.title(), *(f"  {name:<18}{description}" for name, description in entries.items()), ""], indent=20
-        )
+        width = max(map(len, entries)) + 2
+        rows = [f"  {name:<{width}}{description}" for name, description in entries.items()]
+        terminal.print_lines([kind.title(), *rows, ""], indent=width + 2)
     terminal.print_lines(["Cables", "  " + ", ".join(CABLES)])
 
 

@@ -56,6 +56,12 @@ def test_a_run_folder_holds_what_is_promised_and_runs_again(cli):
     assert Path("second/report.html").read_text("utf-8") == Path("first/report.html").read_text("utf-8")
 
 
+def test_the_list_keeps_every_name_apart_from_its_description(cli):
+    listing = json.loads(cli("list", "--json")[1])
+    first_words = {row.split()[0] for row in cli("list")[1].splitlines() if row}
+    assert first_words >= {name for kind in listing.keys() - {"cables"} for name in listing[kind]}
+
+
 def test_nothing_is_overwritten_unasked(cli):
     run = ("run", "near-far", "--no-report", "--out")
     Path("mine").mkdir()
