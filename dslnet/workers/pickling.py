@@ -48,6 +48,13 @@ class TaskPickler:
         return pickle.dumps((work, {name: _pack_algorithm(name) for name in named & algorithms.registered.keys()}))
 
 
+def algorithms_named_in(content: Any, skipped: Sequence[Hashable]) -> set[str]:
+    """The algorithms that `content` mentions anywhere, but for its large `skipped` parts."""
+    named: set[str] = set()
+    _dumps(content, dict.fromkeys(skipped, 0), named)
+    return named
+
+
 def _dumps(content: Any, positions: dict[Hashable, int], named: set[str]) -> bytes:
     """Adds the algorithms that `content` mentions to `named`."""
     shared_kinds = {type(each) for each in positions}

@@ -127,3 +127,29 @@ def test_an_error_during_the_work_is_told_with_its_line(cli, command):
 
 def test_a_plugin_that_registers_nothing_is_warned_of(cli):
     assert "registers no algorithm" in cli("--plugin", "own/beside_the_plugin.py", "list")[2]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "is_edit"),
+    [
+        ("mine", "* self.line", "/ 100 * self.line", True),
+        ("mine", "= 100.0", "= 1.0", True),
+        ("beside_the_plugin", "/ 100", "/ 10_000", True),
+        ("mine", 'print("loading")', "# A comment, and code that the algorithm does not use.\nSEEDS = 3\n", False),
+    ],
+    ids=["method", "default of an option", "imported function", "the rest of the file"],
+)
+def test_a_resumed_sweep_runs_an_edited_algorithm_again(cli, file, old, new, is_edit):
+    def sweep(out):
+        sys.modules.pop("beside_the_plugin", None)
+        vary = ("--vary", "modems.algorithm=static,mine", "--out", out, "--workers", 1, "--no-report", "--json")
+        _, printed, said = cli("--plugin", "own/mine.py", "sweep", "pair.yaml", *vary)
+        return json.loads(printed)["reused"], "mine has changed" in said, pq.read_table(f"{out}/results.parquet")
+
+    *_, before = sweep("out")
+    path = Path(f"own/{file}.py")
+    path.write_text(path.read_text().replace(old, new))
+    *_, fresh = sweep("fresh")
+    assert fresh.equals(before) != is_edit
+    assert sweep("out") == (2 - is_edit, is_edit, fresh)
+    assert sweep("out") == (2, False, fresh)

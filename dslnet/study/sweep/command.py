@@ -21,6 +21,7 @@ from dslnet.scenario.model import Scenario
 from dslnet.study.grid import check_grid, grid_points, labelled, varied_network
 from dslnet.study.jobs import JobRunner
 from dslnet.study.sweep.kept import RUNS, KeptRun, read_kept, run_and_keep, save_kept
+from dslnet.study.sweep.own_code import own_algorithms
 from dslnet.study.sweep.resume import scenario_digest
 from dslnet.study.sweep.tables import Finished, Mean, means_over_seeds, means_table, results_table
 from dslnet.study.unused_keys import NEVER_IN_A_RUN, GridEffect, refuse_varied
@@ -42,6 +43,7 @@ class _Job(NamedTuple):
     point: int
     seed: int
     key: str  # the same for the same scenario and seed, in whichever grid
+    algorithms: dict[str, str]  # the digests of the user's own
 
 
 @dataclass
@@ -59,10 +61,13 @@ class _State:
     errors: dict[str, str] = field(default_factory=dict)
     reused: int = 0
 
-    def keep(self, key: str, kept: ByDirection[KeptRun]) -> None:
-        self.kept[key] = kept
+    def keep(self, job: _Job, kept: ByDirection[KeptRun]) -> None:
+        self.kept[job.key] = kept
         if self.folder:
-            save_kept(self.folder, key, kept)
+            save_kept(self.folder, job.key, kept.map(lambda side: replace(side, algorithms=job.algorithms or None)))
+
+    def fail(self, job: _Job, error: str) -> None:
+        self.errors[job.key] = error
 
 
 def sweep(
@@ -85,7 +90,7 @@ def sweep(
             `sweep`.
         seeds: How many seeds each combination gets. By default it is the scenario's `sweep.seeds`.
         out: The folder for the results. If it holds an earlier sweep, the finished runs are kept and the failed ones
-            are tried again.
+            are tried again. So are the runs of an algorithm of your own that has been edited since.
         overwrite: Whether to start afresh in `out`.
         workers: How many processes share the work. None means one for each core.
         scheduler: The address of a Dask cluster, to use in place of local processes.
@@ -98,10 +103,10 @@ def sweep(
         cause = f"the given values replace this whole grid, so {name_some(left_out)} will not vary"
         base.warn(["sweep", "vary"], cause)
     state = _begin(base, vary or base.sweep.vary, base.sweep.seeds if seeds is None else seeds, out, overwrite)
-    waiting = {job.key: (job.key, state.variants[job.point], job.seed) for job in state.jobs}
+    waiting = {job.key: (job, state.variants[job.point], job.seed) for job in state.jobs}
     try:
         jobs = [job for key, job in waiting.items() if key not in state.kept]
-        runner.run(run_and_keep, jobs, state.keep, state.errors.__setitem__, state.reused)
+        runner.run(run_and_keep, jobs, state.keep, state.fail, state.reused)
     finally:
         result = _collect(state, csv)
     return result
@@ -128,18 +133,36 @@ def _begin(
         refuse_varied(vary, _NOT_IN_A_SWEEP, "a sweep")
         effect.refuse_idle_keys()
     stored_digests = {key.partition("-")[0] for key in stored_keys or ()}
+    digests = ((scenario_digest(variant, stored_digests), own_algorithms(variant)) for variant in variants)
     jobs = [
-        _Job(point, seed, f"{digest}-{seed}")
-        for point, digest in enumerate(scenario_digest(variant, stored_digests) for variant in variants)
+        _Job(point, seed, f"{digest}-{seed}", algorithms)
+        for point, (digest, algorithms) in enumerate(digests)
         for seed in range(base.seed, base.seed + seeds)
     ]
     folder = _open_or_resume(out, overwrite, jobs, stored_keys)
     mark_begun(folder, SweepSummary, {"name": base.name, "run_keys": [job.key for job in jobs]})
-    kept = {job.key: found for job in jobs if folder and (found := read_kept(folder, job.key, variants[job.point]))}
+    kept = _take_up(folder, jobs, variants) if folder else {}
+    return _State(base, labelled(vary), seeds, variants, limits, jobs, folder, kept, reused=len(kept))
+
+
+def _take_up(folder: Path, jobs: list[_Job], variants: list[Scenario]) -> dict[str, ByDirection[KeptRun]]:
+    """The runs in the folder, but for those of an algorithm that has changed. Earlier releases did not note that."""
+    kept = {}
+    edited: set[str] = set()
+    for job in jobs:
+        if found := read_kept(folder, job.key, variants[job.point]):
+            before = found.first.algorithms or job.algorithms
+            if changed := {name for name, digest in job.algorithms.items() if before.get(name) != digest}:
+                edited |= changed
+            else:
+                kept[job.key] = found
+    if edited:
+        cause = f"the code of {name_some(sorted(edited))} has changed, so the runs that use it are made again"
+        warn(cause, Place(str(folder)))
     if any(sides.first.is_outdated for sides in kept.values()):
         cause = "runs that an earlier dslnet made are kept as they are, without later figures and corrections"
         warn(f"{cause}; pass --force to make them again", Place(str(folder)))
-    return _State(base, labelled(vary), seeds, variants, limits, jobs, folder, kept, reused=len(kept))
+    return kept
 
 
 def _stored_keys(out: str | PathLike[str] | None, overwrite: bool) -> list[str] | None:

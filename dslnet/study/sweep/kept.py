@@ -31,6 +31,7 @@ class KeptRun:
     not_reached: list[str]
     lines: dict[str, LineFigures]
     is_outdated: bool = omitted(False)  # an earlier release made it
+    algorithms: dict[str, str] | None = omitted(None)  # the digests of the user's own that made it
 
 
 def run_and_keep(_: object, scenario: Scenario) -> ByDirection[KeptRun]:
