@@ -16,8 +16,8 @@ AWAY = {"lines": "near", "online": False}
 
 
 def pasted(scenario, cures):
-    rules = yaml.safe_load(cures.summary["yaml"])["modems"]
-    return dslnet.run(scenario | {"modems": scenario["modems"] + rules}).summary["lines"]
+    added = yaml.safe_load(cures.summary["yaml"])
+    return dslnet.run(scenario | {key: scenario[key] + more for key, more in added.items()}).summary["lines"]
 
 
 @pytest.mark.parametrize(
@@ -120,17 +120,43 @@ def test_the_rules_can_be_pasted_under_those_of_a_file():
     assert [list(rule) for rule in modems] == [["lines", "adaptation"], ["lines", "protection"]]
 
 
-def test_it_tells_of_a_script_that_overrides_a_cure():
-    weak = {"at": "2 min", "set": {"lines": "far", "protection": {"inp": 1, "delay": "2 ms"}}}
-    elsewhere = {"at": "3 min", "set": {"lines": "near", "max_rate": "5 Mbps"}}
-    cures = dslnet.cure(pair(events=[weak, elsewhere, HUM]), workers=1)
-    assert (cures.summary["best"], cures.summary["scripted"]) == (None, ["protection"])
-    assert "A `set` event gives `protection`" in str(cures)
+WEAK = {"protection": {"inp": 1, "delay": "2 ms"}}
+
+
+@pytest.mark.parametrize(
+    ("change", "timing", "trouble", "best"),
+    [
+        ({"adaptation": "fixed"}, {}, [NOISE], "SRA"),
+        ({"down": {"adaptation": "fixed"}}, {"for": "12 min", "every": "13 min"}, [NOISE], "SRA"),
+        (WEAK, {}, [HUM], "protection"),
+        (WEAK | {"adaptation": "fixed"}, {}, [NOISE, HUM], "SRA with protection"),
+    ],
+)
+def test_a_cure_holds_through_what_the_script_sets(change, timing, trouble, best):
+    own = {"at": "2 min", "set": {"lines": "far"} | change} | timing
+    elsewhere = {"at": "3 min", "set": {"lines": "near", "adaptation": "fixed"}}
+    scenario = pair(AWAY, events=[own, elsewhere, *trouble])
+    cures = dslnet.cure(scenario, workers=1)
+    assert cures.summary["best"] == best
+    assert len(yaml.safe_load(cures.summary["yaml"])["events"]) == 1
+    assert "`events`:" in str(cures)
+    far = pasted(scenario, cures)["far"]
+    assert (far["drops"], far["usable_mbps"]) == (0, pytest.approx(cures.summary["tried"][0]["usable_mbps"]))
+
+
+def test_margin_and_caps_go_by_what_the_script_has_set():
+    change = {"at": "2 min", "set": {"lines": "far", "target_margin": "8 dB", "max_rate": "1 Mbps"}}
+    cures = dslnet.cure(pair(FIXED, AWAY, events=[change, HUM]), workers=1)
+    tried = {each["name"]: each for each in cures.summary["tried"]}
+    more = tried["3 dB more margin"]
+    assert (more["modems"][0]["target_margin"], more["events"][0]["set"]["target_margin"]) == ("9 dB", "11 dB")
+    assert not tried["a cap at 90 %"]["events"]  # 90 % of its mean rate would raise the script's cap
 
 
 def test_the_rules_of_many_lines_are_left_to_the_details(cli):
-    events = [{"at": "1 min", "set": {"adaptation": "fixed"}}, {"at": "3 min", "noise": {"level": "-105 dBm/Hz"}}]
+    events = [{"at": "3 min", "noise": {"level": "-105 dBm/Hz"}}]
     scenario = {"topology": binder(range(1500, 2700, 100)), "profile": "adsl", "duration": "6 min", "events": events}
+    scenario["modems"] = [{"downshift_time": "10 min"}]
     Path("s.yaml").write_text(json.dumps(scenario))
     _, out, _ = cli("cure", "s.yaml", "--workers", 1, "--no-report", "--out", "out")
     rules = json.loads(Path("out/study.json").read_text())["yaml"]

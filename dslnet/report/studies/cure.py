@@ -132,19 +132,6 @@ class NoCure(Finding):
         return f"{_who(self.lines)} {verb(len(self.lines), 'have')} {left}"
 
 
-@dataclass(frozen=True)
-class Overridden(Finding):
-    """The keys that the script sets, so that a cure cannot."""
-
-    keys: Sequence[str]
-
-    rank = Rank.TROUBLE
-
-    def sentence(self) -> str:
-        keys = and_list(f"`{key}`" for key in self.keys)
-        return f"A `set` event gives {keys}, and from then on overrides a cure's own value. Try changing that event."
-
-
 class CurePresenter(Presenter[CureSummary]):
     """How a search for a cure is shown."""
 
@@ -154,12 +141,14 @@ class CurePresenter(Presenter[CureSummary]):
 
     @property
     def to_paste(self) -> str:
-        return f"# Add to the end of the scenario's `modems`:\n{self.first.yaml.rstrip()}" if self.first.yaml else ""
+        if not self.first.yaml:
+            return ""
+        best = self.first.tried[0]
+        keys = and_list(key for key, added in (("`modems`", best.modems), ("`events`", best.events)) if added)
+        return f"# Add to the end of the scenario's {keys}:\n{self.first.yaml.rstrip()}"
 
     def find(self, side: CureSummary) -> Iterator[Finding]:
-        yield from self.answer_of(side)
-        if side.scripted and not side.untreated.ends_trouble:
-            yield Overridden(side.scripted)
+        return self.answer_of(side)
 
     def answer_of(self, side: CureSummary) -> Iterator[Finding]:
         """One cure covers both directions, so each has the same answer."""

@@ -17,6 +17,7 @@ class Tried:
 
     name: str
     modems: list[dict[str, Any]]  # the rules that it adds to the scenario's
+    events: list[dict[str, Any]] = field(default_factory=list)  # and those that keep it in force after a `set`
     ends_trouble: bool  # in both directions
     helps: bool  # whether it leaves them less trouble than they had, in both directions
     failed: list[Checked]  # the limits that they still break, and those that it makes other lines break
@@ -39,12 +40,11 @@ class CureSummary(StudySummary):
 
     lines: list[str]
     by_requirements: bool  # whether the scenario's `require` says when the trouble has ended
-    scripted: list[str]  # the keys of cures that `set` events give these lines, and so override
     complete: bool = True
     untreated: Tried
     tried: list[Tried]
     best: str | None
-    yaml: str | None  # the best cure's rules, to be added to the scenario
+    yaml: str | None  # the best cure's rules and events, to be added to the scenario
 
 
 @dataclass(frozen=True, eq=False)

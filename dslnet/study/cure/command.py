@@ -23,10 +23,11 @@ from dslnet.results.run.requirements import Checked, Limit, Requirements, judge,
 from dslnet.results.studies.cure import Cures, CureSummary, Tried
 from dslnet.results.studies.folder import open_study, save_study
 from dslnet.results.studies.judging import shortfalls
+from dslnet.scenario.keys.events import Event
 from dslnet.scenario.keys.modem import ModemRule
 from dslnet.scenario.loading.load import Source
 from dslnet.scenario.model import Scenario
-from dslnet.study.cure.remedies import CURES, Patient, Remedy, scripted_keys
+from dslnet.study.cure.remedies import CURES, Keys, Patient, Remedy
 from dslnet.study.jobs import JobRunner
 from dslnet.study.sweep.kept import run_and_keep
 from dslnet.units import DAY_S
@@ -36,7 +37,7 @@ from dslnet.workers.pool import Progress, no_progress
 Lines = ByDirection[dict[str, LineFigures]]
 
 _ERRORED_S_A_DAY = 10.0  # a line with no more than this, and no drop, is not in trouble
-_UNTREATED = Remedy("as it is", {})
+_UNTREATED = Remedy("as it is", {}, {})
 
 
 class _Outcome(NamedTuple):
@@ -85,7 +86,9 @@ def cure(
     outcomes: list[_Outcome] = []
     if not goal.is_reached(untreated.lines):
         patient = Patient(network, goal.lines, untreated.lines)
-        families = [[remedy for remedy in strengths(patient) if remedy.keys] for strengths in CURES]
+        families = [
+            [remedy for remedy in strengths(patient) if remedy.keys or remedy.after_sets] for strengths in CURES
+        ]
         outcomes = search.run([remedy for family in families for remedy in family])
         by_family = ([each for each in outcomes if each.remedy in family] for family in families)
         chosen = [min(family, key=goal.demerit).remedy for family in by_family if family]
@@ -126,8 +129,11 @@ class _Search:
         return [_Outcome(remedies[number], found[number]) for number in sorted(found)]
 
     def _treated(self, remedy: Remedy) -> Scenario:
-        rules = (*self._scenario.modems, *map(ModemRule.model_validate, remedy.rules()))
-        treated = self._scenario.model_copy(update={"modems": rules})
+        scenario = self._scenario
+        added = remedy.additions(scenario)
+        rules = (*scenario.modems, *map(ModemRule.model_validate, added["modems"]))
+        events = (*scenario.events, *map(Event.model_validate, added["events"]))
+        treated = scenario.model_copy(update={"modems": rules, "events": events})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # the scenario itself has given them
             for one_way in Network(treated).directions:
@@ -172,7 +178,8 @@ class _Goal:
     def demerit(self, outcome: _Outcome) -> tuple[float, int, float, int]:
         """Outcomes sort by the trouble that they leave and make, then by their cost in rate, and then by simplicity."""
         usable_mbps = sum(side[line].usable_mbps or 0.0 for side in outcome.lines.values() for line in self.lines)
-        keys = sum(map(len, outcome.remedy.keys.values()))
+        remedy = outcome.remedy
+        keys = sum(len(own) for by_line in (remedy.keys, *remedy.after_sets.values()) for own in by_line.values())
         harm = len(_judged(self._others, outcome.lines).failed)
         return self._trouble(outcome.lines), harm, -float(f"{usable_mbps:.4g}"), keys
 
@@ -200,26 +207,28 @@ def _summary(
     network: Network, goal: _Goal, untreated: _Outcome, outcomes: list[_Outcome], direction: Direction
 ) -> CureSummary:
     best = outcomes[0].remedy if outcomes and goal.is_reached(outcomes[0].lines) else None
-    before = untreated.lines[direction]
+    scenario, before = network.scenario, untreated.lines[direction]
     return CureSummary(
-        name=network.scenario.name,
-        **origin_of([network.scenario]),
+        name=scenario.name,
+        **origin_of([scenario]),
         lines=goal.lines,
         by_requirements=goal.is_by_requirements,
-        scripted=scripted_keys(network, goal.lines),
-        untreated=_tried(untreated, goal, before, direction),
-        tried=[_tried(outcome, goal, before, direction) for outcome in outcomes],
+        untreated=_tried(scenario, untreated, goal, before, direction),
+        tried=[_tried(scenario, outcome, goal, before, direction) for outcome in outcomes],
         best=best.name if best else None,
-        yaml=_as_yaml(best) if best else None,
+        yaml=_as_yaml(best.additions(scenario)) if best else None,
     )
 
 
-def _as_yaml(remedy: Remedy) -> str:
+def _as_yaml(additions: dict[str, list[Keys]]) -> str:
     """Indented as the bundled scenarios are, so that the rules can be pasted under theirs."""
-    return "modems:\n" + textwrap.indent(format_document({"modems": remedy.rules()}).partition("\n")[2], "  ")
+    lists = {key: format_document({key: added}).partition("\n")[2] for key, added in additions.items() if added}
+    return "".join(f"{key}:\n{textwrap.indent(text, '  ')}" for key, text in lists.items())
 
 
-def _tried(outcome: _Outcome, goal: _Goal, before: dict[str, LineFigures], direction: Direction) -> Tried:
+def _tried(
+    scenario: Scenario, outcome: _Outcome, goal: _Goal, before: dict[str, LineFigures], direction: Direction
+) -> Tried:
     lines = outcome.lines[direction]
     cured = set(goal.lines)
     own = [lines[name] for name in goal.lines or lines]
@@ -230,9 +239,11 @@ def _tried(outcome: _Outcome, goal: _Goal, before: dict[str, LineFigures], direc
     }
     losses = {name: now / was - 1 for name, (was, now) in neighbours.items() if now < (1 - NOTABLE) * was}
     worst = min(losses, key=losses.__getitem__, default=None)
+    added = outcome.remedy.additions(scenario)
     return Tried(
         name=outcome.remedy.name,
-        modems=outcome.remedy.rules(),
+        modems=added["modems"],
+        events=added["events"],
         ends_trouble=goal.is_reached(outcome.lines),
         helps=goal.is_nearer(outcome.lines),
         failed=goal.broken(outcome.lines),
