@@ -1,11 +1,15 @@
 """The spectrum management centre's life: wait for a change, hold off, compute, deliver.
 
-A result is stale for each line that has dropped, retrained or been reconfigured since the computation began.
+A result is stale for each line that has been switched off, cut off or reconfigured since the computation began.
 Those lines ignore it and the others apply it; the change itself has already queued the next computation.
+
+A line that retrains for its margin or its errors is the same line when it returns. So the SMC goes on planning for it,
+and it comes back on the latest spectrum that has reached it.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +23,7 @@ from dslnet.live.medium import Medium
 from dslnet.live.signals import DirectionSignals, LineSignals, Notice
 from dslnet.live.transceiver import Transceiver
 from dslnet.provision.planner import Plan, Planner
-from dslnet.vocabulary import Cause, EventKind, State
+from dslnet.vocabulary import Cause, EventKind, State, Why
 
 _FOLLOW_UPS = 3  # per disturbance, for lines outside the SMC that answer its plan; unlimited, they might never end
 
@@ -62,19 +66,27 @@ class SpectrumManager:
         self._process: simpy.Process | None = None
         self._computing: _Result | None = None
         self._delivering: list[_Result] = []
+        self._returning: set[int] = set()  # in the first training after they gave up
         self._waiting_list = WaitingList(self._plan_anew)
         self._set_online(self.settings.online)
         if self._has_lines:
             signals.disturbing.listen(lambda cause, _: self._request(cause))
             signals.stirring.listen(self._note_stirring)
             signals.spectrum_sent.listen(self._follow_up)
-            signals.spectrum_outdated.listen(self._mark_stale)
+            signals.spectrum_outdated.listen(self._note_outdated)
             if self.settings.every_s:
                 clock.process(self._run_timer(self.settings.every_s))
 
-    def watch_trainings(self, signals: LineSignals) -> None:
-        """Make room for the lines that fail to come up at their minimum rate."""
+    def watch_trainings(self, signals: LineSignals, transceivers: Sequence[Transceiver]) -> None:
+        """Keep room for the lines that retrain, and make it for those that fail to come up at their minimum rate.
+
+        `transceivers` are those of all directions, since each can make its line retrain.
+        """
         if self._has_lines:
+            for each in transceivers:
+                for giving_up in (each.service.margin_too_low, each.errors.too_many_errors):
+                    giving_up.listen(partial(self._expect_back, each.index), first=True)
+            self._signals.equipped.listen(lambda line: self._stop_expecting(line, Cause.SET))
             signals.training_failed.listen(self._note_failed_training)
             signals.state_changed.listen(self._note_new_state)
             self._signals.equipped.listen(lambda line: self._waiting_list.remove(line, Cause.SET))
@@ -109,7 +121,8 @@ class SpectrumManager:
         """Begin a computation, and return its result; None if none of the SMC's lines is up."""
         cause = ", ".join(self._causes)
         self._causes = []
-        managed = [each for each in self._transceivers if self._planner.manages[each.index] and each.sending]
+        present = (each for each in self._transceivers if each.sending or each.index in self._returning)
+        managed = [each for each in present if self._planner.manages[each.index]]
         if not managed:
             return None
         self._signals.noticed.announce(Notice(EventKind.SMC_START, detail=cause))
@@ -175,7 +188,7 @@ class SpectrumManager:
     def _note_applied(self, result: _Result, line: int) -> None:
         result.waiting.pop(line, None)
         result.record["applied_s"] = self._clock.now
-        supported_mbps = self._transceivers[line].service.supported_mbps
+        supported_mbps = self._transceivers[line].service.rates_now().supported_mbps
         self._signals.noticed.announce(Notice(EventKind.SMC_APPLIED, line, rate_mbps=supported_mbps))
         self._retire()
 
@@ -215,14 +228,32 @@ class SpectrumManager:
         if cause in (Cause.LOW_POWER, Cause.WAKE) and self.at_rest():
             self._follow_ups = 0
 
+    def _expect_back(self, line: int, _: Why) -> None:
+        if self._planner.manages[line]:
+            self._returning.add(line)
+
+    def _stop_expecting(self, line: int, cause: Cause) -> None:
+        """Give the others the room that was kept for a line, if it will not return as it was."""
+        if line in self._returning:
+            self._returning.remove(line)
+            self._note_outdated(line)
+            self._plan_anew(cause, line)
+
     def _note_failed_training(self, line: int) -> None:
+        self._stop_expecting(line, Cause.TRAIN_FAILED)
         if self._planner.manages[line] and self._transceivers[line].equipment.min_rate_mbps:
             self._waiting_list.note_failure(line, smc_is_done=self.online and self.at_rest())
 
-    def _note_new_state(self, line: int, _: State, state: State) -> None:
+    def _note_new_state(self, line: int, before: State, state: State) -> None:
+        if state is State.SHOWTIME:
+            self._returning.discard(line)
+        elif before is not State.SHOWTIME:
+            self._stop_expecting(line, Cause.LEAVE)
         self._waiting_list.remove(line, None if state is State.SHOWTIME else Cause.LEAVE)
 
-    def _mark_stale(self, line: int) -> None:
+    def _note_outdated(self, line: int) -> None:
+        if line in self._returning:
+            return
         for result in self._in_hand():
             if result.waiting.pop(line, None) is not None:
                 result.record["stale"].append(self._transceivers[line].name)

@@ -183,7 +183,7 @@ class LiveGroup:
         ]
         smcs = [direction.smc for direction in self.directions]
         for smc in smcs:
-            smc.watch_trainings(self.signals)
+            smc.watch_trainings(self.signals, [each for modem in self.modems for each in modem.transceivers])
         added_noise = AddedNoise(network, [direction.group for direction in self.directions])
         self.script = Script(clock, self.signals, self.modems, smcs, network.scenario, added_noise)
         self.line_managers: list[LineManager] = []

@@ -162,7 +162,7 @@ class Transceiver:
 
     def note_failed_training(self) -> None:
         self.misses_target = self.equipment.target_mbps is not None
-        self.plan_w = None  # it may be the plan that it cannot come up on
+        self.plan_w = self._on_applied = None  # it may be the plan that it cannot come up on
 
     def start_sending(self) -> None:
         self.sending = True
@@ -198,7 +198,7 @@ class Transceiver:
             self.port.fall_silent()
             self._forget_answers()
         if not keep_plan:
-            self.plan_w = None
+            self.plan_w = self._on_applied = None
 
     def equip(self, settings: ModemSettings) -> bool:
         """Take new settings. Returns whether it could go on under them without a retrain."""
@@ -207,6 +207,7 @@ class Transceiver:
         self.errors.settings = settings
         self.port.equip(self.equipment.line)
         self.algorithm = self.equipment.start_algorithm()
+        self._on_applied = None
         if self.plan_w is not None:
             self.plan_w = self.equipment.line.within_limits(self.plan_w)
         self._signals.equipped.announce(self.index)
@@ -221,7 +222,6 @@ class Transceiver:
 
     def _forget_answers(self) -> None:
         self._answered_w = None
-        self._on_applied = None
         self._signals.algorithm_stopped.announce(self.index)
         self._signals.spectrum_outdated.announce(self.index)
 

@@ -57,6 +57,35 @@ def test_a_result_is_stale_for_a_line_that_has_changed():
     assert log(run, "near", "smc-applied") == [(290, "smc-applied")]
 
 
+def pushed_out(delay_s, *events):
+    """The near line comes up at 630 s, and the far one retrains for its margin from 690 to 720 s."""
+    modems = {"lines": "far", "adaptation": "fixed"}, {"lines": "near", "online": False}
+    events = [{"at": "10 min", "join": "near"}, *events]
+    return pair(*modems, smc={"algorithm": "osb", "delay": f"{delay_s} s"}, events=events)
+
+
+@pytest.mark.parametrize("delay_s", [30, 70, 80])
+def test_a_line_that_retrains_by_itself_is_planned_for_and_comes_back_on_the_plan(delay_s):
+    run = dslnet.run(scenario := pushed_out(delay_s))
+    planned_mbps = rates(scenario)["far"]
+    assert log(run, "far", "retrain") == [(690, "retrain")]
+    assert finals(run)["far"] == pytest.approx(planned_mbps, rel=2e-3)
+    assert all((row["lines"], row["stale"]) == (["far", "near"], []) for row in run.optimisations.to_pylist()[1:])
+    applied = [row for row in run.events.to_pylist() if (row["kind"], row["line"]) == ("smc-applied", "far")]
+    assert all(row["rate_mbps"] == pytest.approx(planned_mbps, rel=2e-3) for row in applied if row["time_s"] >= 720)
+
+
+@pytest.mark.parametrize(
+    "event", [{"leave": "far"}, {"set": {"lines": "far", "min_rate": "9 Mbps"}}], ids=["it leaves", "it cannot return"]
+)
+@pytest.mark.filterwarnings("ignore::dslnet.InputWarning")
+def test_the_room_of_a_line_that_does_not_return_is_given_back(event):
+    run = dslnet.run(pushed_out(30, {"at": "700 s"} | event))
+    last = at(run, "near", 1800)
+    assert last["supported_mbps"] == pytest.approx(last["attainable_mbps"], rel=1e-3)
+    assert run.episodes["settled"][-1].as_py()
+
+
 def test_lost_spectra_are_sent_again():
     run = dslnet.run(pair(FAR, smc={"loss": 0.8}))
     assert run.summary["smc"]["messages"] > 2
