@@ -9,6 +9,7 @@ from tests.helpers import log, pair, rates
 from tests.live.test_error_counters import HUM, INTERLEAVED, counts, far
 
 USUAL = {"retransmission": {"inp": 40, "rein_inp": 2, "reserve": 0.01, "delay": "16 ms"}}
+BOTH = {"direction": "both", "profile": {"tones": [[33, 255]], "up": {"tones": [[6, 31]]}}}
 
 
 def test_its_cost_has_the_check_values():
@@ -61,6 +62,7 @@ def test_one_kind_of_protection_replaces_the_other_with_a_retrain():
         (pair(USUAL, profile="adsl"), "the profile adsl has no `retransmission`"),
         (pair(USUAL | INTERLEAVED), "not both"),
         (pair({"retransmission": {"inp": 40, "delay": "8 ms"}}), "the delay must be longer"),
+        (pair(USUAL, {"retransmission": {"delay": "8 ms"}}), "modems.1.retransmission.delay: impulses of 10 ms"),
         (pair({"retransmission": {"reserve": 0.5}}), "over the limit of 0.1"),
         (pair({"retransmission": {"inp": -1}}), "inp"),
     ],
@@ -76,3 +78,45 @@ def test_resending_beyond_the_reserve_comes_out_of_the_usable_rate():
     line = run.summary["lines"]["far"]
     assert line["errored_s"] == 0
     assert line["usable_mbps"] / line["delivered_mbps"] == pytest.approx((1 + 0.9 / 0.9799) / 2)
+
+
+def test_a_later_rule_changes_only_the_keys_of_a_feature_that_it_gives():
+    first = {
+        "retransmission": "on",
+        "low_power": {"after": "20 s"},
+        "sos": {"most": 3},
+        "port_power": {"base": "1 W"},
+        "up": {"retransmission": {"reserve": 0.05}, "low_power": "off"},
+    }
+    noise = {"lines": "far", "up": {"virtual_noise": {"levels": "-120 dBm/Hz", "referred_to": "receiver"}}}
+    later = {
+        "modems.retransmission.delay": "20 ms",
+        "modems.low_power.deepest": "3 dB",
+        "modems.sos.after": "1 s",
+        "modems.port_power.driver": "2 W",
+        "modems.far.up.virtual_noise.levels": "-110 dBm/Hz",
+    }
+    scenario = dslnet.load(pair(first, noise, **BOTH), later)
+    for each in (scenario, dslnet.load(scenario.to_mapping())):
+        down, up = (one_way.settings["far"] for one_way in dslnet.network(each).directions)
+        assert [(own.inp, own.reserve, own.delay_s) for own in (down.retransmission, up.retransmission)] == [
+            (40, 0.01, 0.02),
+            (40, 0.05, 0.02),
+        ]
+        assert (down.low_power.after_s, down.low_power.deepest_db, down.sos.most, down.sos.after_s) == (20, 3, 3, 1)
+        assert (down.port_power.base_w, down.port_power.driver_w) == (1, 2)
+        assert (up.virtual_noise.referred_to, up.virtual_noise.levels[0][1]) == ("receiver", -110)
+    levels, full = ({"virtual_noise": value} for value in ("-90 dBm/Hz", "full-binder"))
+    assert dslnet.network(pair(levels, full)).settings["far"].virtual_noise.is_full_binder
+
+
+def test_keys_that_a_line_has_already_bring_no_retrain():
+    run = far({"retransmission": "on"}, events=[{"at": "5 min", "set": USUAL}], duration="6 min")
+    assert not log(run, "far", "retrain")
+
+
+def test_one_direction_can_have_the_other_kind():
+    down, up = dslnet.network(pair(INTERLEAVED | {"up": USUAL}, **BOTH)).directions
+    assert (down.settings["far"].retransmission, up.settings["far"].protection) == (None, None)
+    assert down.settings["far"].protection
+    assert up.settings["far"].retransmission

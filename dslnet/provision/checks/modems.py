@@ -6,6 +6,7 @@ from dslnet.dsm.algorithms import find_algorithm
 from dslnet.errors import InputError
 from dslnet.formats.located_yaml import KeyPath
 from dslnet.plant.network import Network
+from dslnet.scenario.keys.features.protection import Retransmission
 from dslnet.scenario.keys.features.virtual_noise import MOST_BREAKPOINTS
 from dslnet.scenario.keys.modem import ModemRule, ModemSettings
 from dslnet.scenario.keys.profile import FEATURES, catalogue
@@ -78,6 +79,8 @@ def check_settings(network: Network, settings: ModemSettings, rules: list[tuple[
     if settings.protection and settings.retransmission:
         cause = "give `protection` or `retransmission`, not both; under `down` and `up` each direction can have its own"
         raise scenario.error(blame("protection", "retransmission"), cause)
+    if keys := settings.retransmission:  # several rules may have given them
+        scenario.validate_part(Retransmission, keys.written(), [*blame("retransmission"), "retransmission"])
     if (noise := settings.virtual_noise) and noise.levels:
         way = network.direction
         if len(noise.levels) > MOST_BREAKPOINTS[way]:

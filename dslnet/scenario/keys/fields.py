@@ -63,6 +63,17 @@ class Model(BaseModel):
         return self.model_dump(mode="json", by_alias=True, exclude_unset=not everything)
 
 
+class Refinable(Model):
+    """A block of keys that a later rule changes only in the keys that it gives."""
+
+
+def laid_over(earlier: Any, later: Any) -> Any:
+    """What a key comes to when it is given again."""
+    if isinstance(earlier, Refinable) and isinstance(later, Refinable):
+        return earlier.model_copy(update=later.given())
+    return (earlier or {}) | later if isinstance(later, dict) else later
+
+
 class Sided(Model):
     """A model whose keys `down` and `up` each hold other keys of it, for that direction alone."""
 
@@ -73,7 +84,7 @@ class Sided(Model):
         if not any(sides.values()):
             return self
         for name, value in sides[direction].given().items() if sides[direction] else ():
-            given[name] = given.get(name, {}) | value if isinstance(value, dict) else value
+            given[name] = laid_over(given.get(name), value)
         return type(self)().model_copy(update=given)
 
 

@@ -25,6 +25,7 @@ from dslnet.scenario.keys.fields import (
     Sided,
     Time,
     key,
+    laid_over,
 )
 from dslnet.scenario.keys.profile import NamedProfile, Profile
 
@@ -118,7 +119,8 @@ class ModemSettings(Model):
 
     def updated(self, rule: "ModemRule") -> "ModemSettings":
         """These settings, overridden by the keys of a rule for one direction."""
-        changes = {name: value for name, value in rule.given().items() if name in ModemSettings.model_fields}
+        given = {name: value for name, value in rule.given().items() if name in ModemSettings.model_fields}
+        changes = {name: laid_over(getattr(self, name), value) for name, value in given.items()}
         kept = self.options if changes.get("algorithm", self.algorithm) == self.algorithm else {}
         replaced = dict.fromkeys(_KINDS_OF_PROTECTION) if rule.protected_by else {}
         return self.model_copy(update=replaced | changes | {"options": kept | rule.options})
@@ -181,3 +183,10 @@ class ModemRule(ModemSettings, Sided):
         if self.up and self.up.low_power:
             raise KeyProblem("up", "`low_power` lowers only the downstream")
         return self
+
+    def one_way(self, direction: str) -> Self:
+        """A direction's own kind of protection replaces the one that is given for both."""
+        rule, side = super().one_way(direction), getattr(self, direction)
+        if side and side.protected_by:
+            return rule.model_copy(update={name: None for name in _KINDS_OF_PROTECTION if not getattr(side, name)})
+        return rule

@@ -4,12 +4,12 @@ import math
 from typing import Annotated
 
 from dslnet import units
-from dslnet.scenario.keys.fields import Maybe, Model, Quantity, key, switch
+from dslnet.scenario.keys.fields import Maybe, Quantity, Refinable, key, switch
 
 _Cut = Annotated[float, Quantity(units.RATIO, 0.1, 31)]
 
 
-class LowPower(Model):
+class LowPower(Refinable):
     """When a quiet line steps its downstream power down, and how far."""
 
     after_s: Annotated[float, Quantity(units.TIME, 0, units.DAY_S)] = key(

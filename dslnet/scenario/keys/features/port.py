@@ -4,12 +4,12 @@ import math
 from typing import Annotated
 
 from dslnet import units
-from dslnet.scenario.keys.fields import Maybe, Model, Quantity, key, switch
+from dslnet.scenario.keys.fields import Maybe, Quantity, Refinable, key, switch
 
 Watts = Annotated[float, Quantity(units.Dimension("a power", "0.3 W", {"W": "1", "mW": "1e-3"}, ("W",)), 0, 100)]
 
 
-class PortPower(Model):
+class PortPower(Refinable):
     """The model of a port: a base load, and a line driver that follows the transmit power. Its values are unchecked."""
 
     base_w: Maybe[Watts] = key("base", None, "What it always draws; `auto` is 0.26 W for ADSL, and 1.125 W for VDSL.")

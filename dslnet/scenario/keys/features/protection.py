@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from dslnet import units
-from dslnet.scenario.keys.fields import KeyProblem, Maybe, Model, Quantity, Share, key, switch
+from dslnet.scenario.keys.fields import KeyProblem, Maybe, Model, Quantity, Refinable, Share, key, switch
 from dslnet.units import SYMBOLS_PER_S
 
 BITS_PER_ERROR = 15  # a low margin spoils so many bits at a time
@@ -63,7 +63,7 @@ class Interleaving(Protection):
         return wrong_bits_per_s / _BITS_PER_INTERLEAVED_ERROR
 
 
-class Retransmission(Protection):
+class Retransmission(Protection, Refinable):
     """Protection by sending spoilt blocks again. A block is one symbol long."""
 
     inp: float = key(None, 0.0, "How many symbols in a row a single impulse may spoil with no error.", ge=0, le=63)

@@ -5,12 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from dslnet import units
-from dslnet.scenario.keys.fields import Maybe, Model, Quantity, Rate, key, switch
+from dslnet.scenario.keys.fields import Maybe, Quantity, Rate, Refinable, key, switch
 
 COUNTED_FOR_S = 120.0
 
 
-class Sos(Model):
+class Sos(Refinable):
     """When a line's rate falls at once to what its spectrum supports."""
 
     after_s: Annotated[float, Quantity(units.TIME, 0.064, 16.32)] = key(

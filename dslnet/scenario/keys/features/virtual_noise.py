@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import SerializerFunctionWrapHandler, WrapSerializer, model_validator
 
 from dslnet.errors import InputError, unknown
-from dslnet.scenario.keys.fields import KeyProblem, Maybe, Model, Shorthand, is_word, key
+from dslnet.scenario.keys.fields import KeyProblem, Maybe, Refinable, Shorthand, is_word, key
 from dslnet.scenario.keys.profile import Mask
 
 MOST_BREAKPOINTS = {"down": 32, "up": 16}
@@ -13,7 +13,7 @@ _FULL_BINDER = "full-binder"
 _LOWEST_DBM_HZ, _HIGHEST_DBM_HZ = -140, -40
 
 
-class VirtualNoise(Model):
+class VirtualNoise(Refinable):
     """The least noise that a line allows for on each tone."""
 
     levels: Maybe[Mask] = key(
@@ -43,14 +43,14 @@ def _expand(value: Any) -> Any:
     if is_word(value, "none", "auto", "off", "false"):
         return None
     if is_word(value, _FULL_BINDER, "on", "true"):
-        return {}
+        return {"levels": None}
     if isinstance(value, str) and value[:1].isalpha():
         raise InputError(f"{unknown('virtual noise', value, [_FULL_BINDER])}; or give a level or breakpoints")
     return {"levels": value}
 
 
 def _write(noise: VirtualNoise | None, write: SerializerFunctionWrapHandler) -> Any:
-    return _FULL_BINDER if noise and noise.is_full_binder else write(noise)
+    return _FULL_BINDER if noise and noise.given() == {"levels": None} else write(noise)
 
 
 VirtualNoiseKey = Annotated[
