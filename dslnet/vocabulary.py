@@ -22,6 +22,7 @@ class EventKind(StrEnum):
     UNPLUG = "unplug"  # the leave that follows is a disorderly one
     QUEUED = "queued"  # to join its vectoring group
     ADMITTED = "admitted"
+    LEFT_QUEUE = "left-queue"  # before it was admitted
     SHOWTIME = "showtime"
     RETRAIN = "retrain"
     TRAIN_FAILED = "train-failed"

@@ -103,10 +103,22 @@ def test_latecomers_wait_and_join_together():
     )
 
 
-def test_a_batch_that_everyone_has_left_holds_nobody_up():
-    events = [{"at": "100 s", "for": "20 s", "join": "l1"}, {"at": "115 s", "join": "l2"}]
+@pytest.mark.parametrize(
+    ("at_s", "expected"), [(115, [(177, "showtime")]), (105, [(115, "queued"), (120, "admitted"), (172, "showtime")])]
+)
+def test_a_batch_that_everyone_has_left_holds_nobody_up(at_s, expected):
+    events = [{"at": "100 s", "for": "20 s", "join": "l1"}, {"at": f"{at_s} s", "join": "l2"}]
     run = dslnet.run(cabinet(*events, modems={"lines": ["l1", "l2"], "online": False}))
-    assert log(run, "l2", "queued showtime") == [(177, "showtime")]
+    assert log(run, "l2", "queued admitted showtime") == expected
+
+
+def test_a_power_failure_ends_a_wait():
+    joins = [{"at": "100 s", "join": "l1"}, {"at": "105 s", "join": "l2"}]
+    failure = {"at": "120 s", "for": "30 s", "power_failure": "co"}
+    run = dslnet.run(cabinet(*joins, failure, modems={"lines": ["l1", "l2"], "online": False}))
+    kinds = "queued admitted left-queue showtime"
+    assert log(run, "l2", kinds) == [(115, "queued"), (120, "left-queue"), (212, "showtime")]
+    assert "1 join waited up to 5 s for a vectoring batch." in dslnet.describe(run).findings
 
 
 def test_an_orderly_leave_is_free_and_a_pulled_plug_hurts_until_it_is_relearnt():

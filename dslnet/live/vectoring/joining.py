@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import simpy
+
 from dslnet.live.clock import Clock, Process, Rank
 from dslnet.live.signals import LineSignals, Notice
 from dslnet.scenario.keys.vectoring import Vectoring
@@ -11,7 +13,7 @@ from dslnet.vocabulary import EventKind
 @dataclass
 class _Batch:
     start_s: float
-    end_s: float
+    called_early: simpy.Event  # when all the lines of the batch before it have left
     lines: set[int] = field(default_factory=set)
 
 
@@ -32,18 +34,35 @@ class JoinQueue:
         batch.lines.add(line)
         try:
             if batch.start_s > clock.now:
-                self._signals.noticed.announce(Notice(EventKind.QUEUED, line, "another batch is joining its group"))
-                yield clock.at(batch.start_s, rank)
-                self._signals.noticed.announce(Notice(EventKind.ADMITTED, line, "its own batch begins to join"))
-            yield clock.at(batch.end_s, rank)
-        finally:
-            batch.lines.discard(line)
+                yield from self._wait(line, batch)
+            yield clock.at(batch.start_s + self.rule.batch_s, rank)
+        except simpy.Interrupt:
+            self._leave(line, batch)
+            raise
+        self._leave(line, batch)
+
+    def _wait(self, line: int, batch: _Batch) -> Process:
+        announce = self._signals.noticed.announce
+        announce(Notice(EventKind.QUEUED, line, "another batch is joining its group"))
+        try:
+            yield self._clock.at(batch.start_s, Rank.MODEMS + line) | batch.called_early
+        except simpy.Interrupt:
+            announce(Notice(EventKind.LEFT_QUEUE, line, "its join was broken off"))
+            raise
+        announce(Notice(EventKind.ADMITTED, line, "its own batch begins to join"))
 
     def _open_batch(self) -> _Batch:
-        """The batch that a line can still get into. One that all its lines have left holds nobody up."""
-        now_s = self._clock.now
-        batches = self._batches = [batch for batch in self._batches if batch.lines and batch.end_s > now_s]
+        """The batch that a line can still get into."""
+        now_s, batches = self._clock.now, self._batches
         if not batches or batches[-1].start_s < now_s:
-            start_s = batches[-1].end_s if batches else now_s
-            batches.append(_Batch(start_s, start_s + self.rule.batch_s))
+            start_s = batches[-1].start_s + self.rule.batch_s if batches else now_s
+            batches.append(_Batch(start_s, self._clock.event()))
         return batches[-1]
+
+    def _leave(self, line: int, batch: _Batch) -> None:
+        """A batch that all its lines have left holds nobody up."""
+        batch.lines.discard(line)
+        self._batches = [each for each in self._batches if each.lines]
+        if self._batches and (first := self._batches[0]).start_s > self._clock.now:
+            first.start_s = self._clock.now
+            first.called_early.succeed()

@@ -50,7 +50,7 @@ def queue_findings(run: RunSide) -> Iterator[Finding]:
     since_s: dict[str | None, float] = {}
     waits_s = []
     most_lines, busiest_s = 0, 0.0
-    for event in logged(run.events, EventKind.QUEUED, EventKind.ADMITTED, EventKind.LEAVE):
+    for event in logged(run.events, EventKind.QUEUED, EventKind.ADMITTED, EventKind.LEFT_QUEUE):
         if event.kind == EventKind.QUEUED:
             since_s[event.line] = event.time_s
             if len(since_s) > most_lines:

@@ -23,7 +23,7 @@ _MOST_MARKS = 100
 _ROUTINE = (
     *(EventKind.JOIN, EventKind.LEAVE, EventKind.SHOWTIME, EventKind.UPSHIFT, EventKind.DOWNSHIFT),
     *(EventKind.SMC_START, EventKind.SMC_APPLIED, EventKind.LOW_POWER, EventKind.WAKE),
-    *(EventKind.QUEUED, EventKind.ADMITTED, EventKind.UNCOVERED_DIP),
+    *(EventKind.QUEUED, EventKind.ADMITTED, EventKind.LEFT_QUEUE, EventKind.UNCOVERED_DIP),
 )
 
 
