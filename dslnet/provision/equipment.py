@@ -215,9 +215,11 @@ def _virtual_noise_w(
 ) -> Floats | None:
     if keys is None or keys.levels is None:
         return full_binder_w() if keys else None
-    tones = group.tones
-    noise_w = masks.per_tone_w(masks.levels_dbm_hz(keys.levels, tones.real_hz))
-    return tones.geometric_mean(noise_w if keys.referred_to == "receiver" else noise_w * tones.real.direct[index])
+    tones, vectoring = group.tones, group.cancellation
+    levels_w = masks.per_tone_w(masks.levels_dbm_hz(keys.levels, tones.real_hz))
+    noise_w = tones.geometric_mean(levels_w if keys.referred_to == "receiver" else levels_w * tones.real.direct[index])
+    # The line's gain bears the factors of vectoring, which multiply only the real noise.
+    return noise_w / vectoring.steady_factor[index] if vectoring and vectoring.groups else noise_w
 
 
 def _quiet_noise_w(network: Network, group: CoupledGroup, index: int, settings: ModemSettings) -> Floats:

@@ -230,3 +230,13 @@ def test_keys_that_do_nothing_are_pointed_out():
         dslnet.run(cabinet(modems={"training": "5 s"}, duration="1 s"))
     with pytest.warns(dslnet.InputWarning, match="no rule of `vectoring` names"):
         dslnet.solve(cabinet({"at": "1 s", "set": {"vectored": False}}, vectoring=[]))
+
+
+def test_the_cost_of_vectoring_does_not_fall_on_virtual_noise():
+    modems = {"algorithm": "static", "virtual_noise": "-70 dBm/Hz"}
+    alone_mbps = rates(cabinet(lengths_m=[300], modems=modems, vectoring=[]))["l0"]
+    falls_out = {"at": "3 min", "set": {"lines": "l0", "vectored": False}}
+    scenario = cabinet(falls_out, lengths_m=[300] * 12, modems=modems, duration="4 min", sample="2 min")
+    run = dslnet.run(scenario)
+    found_mbps = [rates(scenario)["l0"], *(at(run, "l0", time_s)["supported_mbps"] for time_s in (120, 240))]
+    assert found_mbps == pytest.approx([alone_mbps] * 3, rel=1e-4)
