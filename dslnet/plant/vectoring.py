@@ -42,6 +42,7 @@ class Cancellation:
     direction: Direction
     relative: Floats
     law: Floats  # [tone]; it peaks at 1
+    largest_r: float = 0.0  # on the tones that a line can use. All count as members, since an event may bring them in
 
     def group_of(self, line: int) -> VectoringGroup | None:
         return next((group for group in self.groups if line in group.lines), None)
@@ -89,11 +90,12 @@ def cancellation(
     origins: Sequence[str],
     vectored: Bools,
     direction: Direction,
-    usable: Bools | None,
+    usable: Bools,
+    is_measured: bool,
 ) -> Cancellation:
     """The vectoring that `rules`, each with its lines, give a channel.
 
-    `origins` has each line's node. A measured channel comes with the tones that each line can use, `usable`.
+    `origins` has each line's node, and `usable` the tones on which it could receive more than its background noise.
     """
     node = np.unique(origins, return_inverse=True)[1]
     left = np.ones_like(channel.coupling)
@@ -112,12 +114,13 @@ def cancellation(
     for _, lines in groups:
         together[np.ix_(lines, lines)] = True
     left[together] = 0.0
-    if usable is None or not groups:
+    if not (is_measured and groups):
         law = fext_law(channel.frequency_hz)
         relative, law = channel.coupling[:, :, None] * law.max(), law / law.max()
     else:
         relative, law = _relative_gains(channel, direction, usable), np.ones(len(channel.frequency_hz))
-    return Cancellation(channel.coupling, left, groups, vectored, direction, relative * together[:, :, None], law)
+    found = Cancellation(channel.coupling, left, groups, vectored, direction, relative * together[:, :, None], law)
+    return replace(found, largest_r=float((found.r(np.ones_like(vectored)) * law * usable).max()))
 
 
 def _relative_gains(channel: Channel, direction: Direction, usable: Bools) -> Floats:

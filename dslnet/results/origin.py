@@ -7,8 +7,6 @@ from functools import cache
 from importlib.metadata import version
 from typing import TypedDict
 
-import numpy as np
-
 import dslnet
 from dslnet.plant.network import Network
 from dslnet.results.released import omitted
@@ -73,9 +71,8 @@ def assumed_vectoring(scenarios: Sequence[Scenario]) -> AssumedVectoring | None:
 
 
 def _largest_r(network: Network) -> float:
-    """A line counts even if it starts outside its group, since an event may bring it in."""
     built = (one_way.build(lines).cancellation for one_way in network.directions for lines in network.groups)
-    return max((float(each.r(np.ones_like(each.vectored)).max()) for each in built if each), default=0.0)
+    return max((each.largest_r for each in built if each), default=0.0)
 
 
 @cache

@@ -183,3 +183,14 @@ def test_results_name_their_vectoring_and_say_where_the_model_is_poor():
 def test_a_key_of_the_other_model_is_refused(rule, cause):
     with pytest.raises(dslnet.InputError, match=cause):
         dslnet.load(cabinet([300] * 2, vectoring=rule))
+
+
+def test_r_counts_only_on_the_tones_that_a_line_can_use():
+    """Lines of 2 km have nothing left at 17 MHz, where their r would be 0.4."""
+    scenario = cabinet([2000] * 24, "worst-case", modems={"algorithm": "static"})
+    network, group = built(scenario)
+    line = equip(network, group, 0).line
+    top_hz = line.frequency_hz[line.mask_w * group.tones.real.direct[0] > line.quiet_noise_w].max()
+    solved = dslnet.solve(scenario)
+    assert solved.vectoring.largest_r == pytest.approx(0.0631 * 2000 / 300 * (top_hz / 17e6) ** 2, rel=0.01)
+    assert "too strong" not in str(solved)
