@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dslnet.arrays import Floats, Ints
+from dslnet.arrays import Bools, Floats, Ints
 from dslnet.jit import kernel
 
 # What a modem makes of bits per symbol, and its limits. Rates are in Mbit/s.
@@ -155,6 +155,7 @@ def attainable_bits(
 @kernel
 def read_lines(
     lines: Ints,
+    is_rated: Bools,
     tones: int,
     noise_w: Floats,
     power_w: Floats,
@@ -165,12 +166,16 @@ def read_lines(
     levels: Floats,
     readings: Floats,
 ) -> None:
-    """Fill in these lines' columns of `readings`: the customer's, supported and attainable rates, and the margin."""
+    """Fill in these lines' columns of `readings`: the customer's, supported and attainable rates, and the margin.
+
+    A line for which `is_rated` is false gets only its attainable rate.
+    """
     for line in lines:
         own, heard_w, ratio = terms[line], noise_w[line, :tones], gap_over_gain[line, :tones]
-        readings[0, line], readings[1, line], readings[3, line] = rates_and_margin(
-            power_w[line, :tones], heard_w, ratio, terms[line : line + 1], agreed_mbps[line]
-        )
+        if is_rated[line]:
+            readings[0, line], readings[1, line], readings[3, line] = rates_and_margin(
+                power_w[line, :tones], heard_w, ratio, terms[line : line + 1], agreed_mbps[line]
+            )
         bits, levels[line] = attainable_bits(
             heard_w * ratio, mask_w[line, :tones], own.max_bits, own.budget_w, levels[line]
         )

@@ -136,9 +136,10 @@ class LiveDirection:
         parts = self.smc, self._relay, self.medium
         return all(part.at_rest() for part in parts) and all(each.at_rest() for each in self.transceivers)
 
-    def awaits_smc(self) -> bool:
-        """Whether a plan is on its way, or the answers of a failed SMC have yet to age out."""
-        return not (self.smc.at_rest() if self.smc.online else self._relay.at_rest())
+    def awaits_change(self) -> bool:
+        """Whether a plan is due, a failed SMC's answers have yet to age out, or some noise has yet to pass."""
+        centre = self.smc if self.smc.online else self._relay
+        return not (centre.at_rest() and self.medium.at_rest())
 
     def rate_feed(self, record: Recording) -> RateFeed:
         return RateFeed(self._clock, self.signals, self.transceivers, self.medium, record)
@@ -149,7 +150,7 @@ def judge_of(directions: Sequence[LiveDirection]) -> ConvergenceJudge:
     return ConvergenceJudge(
         [each for direction in directions for each in direction.transceivers],
         lambda: all(direction.at_rest() for direction in directions),
-        lambda: any(direction.awaits_smc() or not direction.medium.at_rest() for direction in directions),
+        lambda: any(direction.awaits_change() for direction in directions),
     )
 
 

@@ -34,9 +34,7 @@ class ErrorCounters:
     def __init__(self, clock: Clock, seed: int, name: str, settings: ModemSettings) -> None:
         self.settings = settings
         self.too_many_errors = Signal[Why]()  # it must retrain, for this reason
-        self.losses_changed = Signal[
-            float, float
-        ]()  # the shares of seconds that are spoilt, and of rate that is resent
+        self.losses_changed = Signal[float, float]()  # the shares of spoilt seconds, and of resent rate
         self._clock = clock
         self._odds = CLEAN
         self._seconds = ErrorSeconds()

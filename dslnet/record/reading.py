@@ -80,17 +80,16 @@ class GroupReader:
         medium = self._medium
         state = np.array([_POSITIONS[modem.state] for modem in self._modems])
         lines = np.flatnonzero(state == SHOWTIME)
-        up = [self._transceivers[line] for line in lines.tolist()]
-        noise_w = medium.survey_w(lines)
         agreed_mbps = np.array([each.service.rate_mbps for each in self._transceivers], dtype=float)
         readings = np.zeros((4, len(state)))
         readings[-1] = np.nan  # the margin
-        blocks = medium.sent_w, medium.gap_over_gain, medium.mask_w
-        rates.read_lines(lines, medium.tones, noise_w, *blocks, self._terms, agreed_mbps, self._levels, readings)
-        # These lines' rates are not those of what they send and really hear.
-        if others := [each for each in up if each.is_resting or each.index in medium.virtual_noise_w]:
-            own = np.array([each.service.rates_now() for each in others], dtype=float)
-            readings[np.ix_([0, 1, 3], [each.index for each in others])] = own.T
+        is_rated = np.ones(len(state), dtype=bool)
+        for each in map(self._transceivers.__getitem__, lines.tolist()):
+            if each.is_resting or each.index in medium.virtual_noise_w:  # its rates are not those of its real noise
+                readings[[0, 1, 3], each.index] = np.array(each.service.rates_now(), dtype=float)
+                is_rated[each.index] = False
+        blocks = medium.survey_w(lines), medium.sent_w, medium.gap_over_gain, medium.mask_w
+        rates.read_lines(lines, is_rated, medium.tones, *blocks, self._terms, agreed_mbps, self._levels, readings)
         power_w = np.array(medium.total_power_w)
         power_dbm = 10 * np.log10(np.where(power_w > 0, power_w * 1e3, np.nan))
         rate_mbps, supported_mbps, attainable_mbps, margin_db = readings

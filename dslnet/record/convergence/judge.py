@@ -31,9 +31,7 @@ class ConvergenceJudge:
 
     transceivers: Sequence[Transceiver]
     at_rest: Callable[[], bool]
-    awaits_change: Callable[
-        [], bool
-    ]  # from the SMC or vectoring: then rates may lie still for any time, and move after all
+    awaits_change: Callable[[], bool]  # then rates may lie still for any time, and move after all
 
     def period_s(self) -> float:
         return max((each.equipment.settings.period_s for each in self.transceivers if each.sending), default=0.0)
