@@ -246,7 +246,9 @@ class Network:
             return None
         origins = [self.routes[name].nodes[0] if self.routes else "" for name in channel.lines]
         vectored = np.array([self.settings[name].vectored for name in channel.lines])
-        own = map(self.settings.__getitem__, channel.lines)
-        budget_w = [[watts(settings.budget_dbm(self.profile(settings)))] for settings in own]
-        usable = np.minimum(self._first_masks_w(channel), budget_w) * channel.direct > background_w
+        usable = np.ones(background_w.shape, dtype=bool)
+        if any(rule.is_linear for rule, _ in self.vectoring):
+            own = map(self.settings.__getitem__, channel.lines)
+            budget_w = [[watts(settings.budget_dbm(self.profile(settings)))] for settings in own]
+            usable = np.minimum(self._first_masks_w(channel), budget_w) * channel.direct > background_w
         return cancellation(self.vectoring, channel, origins, vectored, self.direction, usable, bool(self._measured))
