@@ -74,9 +74,11 @@ def _logged_by_line(network: Network, rules: dict[int, Traffic]) -> dict[str, li
         if not rule.log:
             continue
         finder = line_finder(network, rule.lines, ["traffic", index, "lines"])
-        usage = read_usage(rule.log, scenario.start, rule.dates, finder)
+        usage = read_usage(rule.log, scenario.start, rule.dates, network.direction, finder)
         if not usage:
-            raise scenario.error(["traffic", index, "lines"], "the table names none of these lines")
+            raise scenario.error(
+                ["traffic", index, "lines"], f"the table names none of these lines {network.direction}stream"
+            )
         times_s = [use.from_s for uses in usage.values() for use in uses]
         if times_s and (min(times_s) > scenario.duration_s or max(times_s) < 0):
             cause = f"no row of this table begins within the run; see `start` ({scenario.start}) and `duration`"

@@ -175,3 +175,13 @@ def test_a_comparison_pools_the_demand():
         unserved_mbps = sum(line["unserved_share"] * line["demand_mbps"] for line in run.summary["lines"].values())
         assert comparison.summary["groups"]["all lines"][label]["unserved_share"] == pytest.approx(unserved_mbps / 7.5)
     assert "Unserved" in str(comparison)
+
+
+def test_a_table_s_directions_are_kept_apart():
+    table = "line,start,end,direction,rate\nfar,0 s,15 min,Downstream,4 Mbps\nfar,0 s,30 min,up,0.1 Mbps\n"
+    rules = [{"log": "usage.csv", "direction": way} for way in ("down", "up")]
+    run = dslnet.run(replaying(table, profile="adsl2+", direction="both") | {"traffic": rules})
+    found = [run.one_way(way).summary["lines"]["far"]["demand_mbps"] for way in ("down", "up")]
+    assert found == pytest.approx([2, 0.1])
+    with pytest.raises(dslnet.InputError, match=r"usage.csv:3: unknown direction 'in'"):
+        dslnet.run(replaying(table.replace("up", "in")))

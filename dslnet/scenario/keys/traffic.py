@@ -137,6 +137,7 @@ class Traffic(OnSomeDays):
         None,
         None,
         "In place of `streams`: a table with the columns time, line and rate, or line, start, end and rate. "
+        "If it also has a column direction, the rule takes the rows of its own. "
         "It governs the lines that it names, whatever other rules say.",
     )
     dates: Maybe[Order] = key(

@@ -32,9 +32,10 @@ class TimedSheet:
         order: Order | None = None,
         quantities: Sequence[str] = LEVEL,
         special: Callable[[str], Heading | None] = lambda title: None,
+        optional: Sequence[str] = (),
     ) -> None:
         self._layouts = layouts
-        headings = {name: name for layout in layouts for column in layout for name in column}
+        headings = {name: name for layout in layouts for column in (*layout, optional) for name in column}
         expected = ", or ".join(", ".join(column[0] for column in layout) for layout in layouts)
         with_units = (*ON, *OFF, *TIME, *quantities)
         self.sheet = Sheet(

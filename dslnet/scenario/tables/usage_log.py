@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dslnet import limits, units
-from dslnet.errors import InputError, Place, shorten
+from dslnet.directions import DIRECTIONS, Direction
+from dslnet.errors import InputError, Place, shorten, unknown
 from dslnet.formats.dates import Order
 from dslnet.formats.sheet import Row
 from dslnet.formats.text import DataFile
@@ -16,6 +17,8 @@ from dslnet.scenario.keys.times import Start
 from dslnet.scenario.tables.timed_sheet import LINE, OFF, ON, TIME, TimedSheet
 
 _RATE = ("rate", "demand", "usage", "traffic", "throughput")
+_DIRECTION = ("direction",)
+_WAYS = {word: way for way in DIRECTIONS for word in (way, f"{way}stream", f"{way}load", f"{way[0]}s")}
 _DEMAND = Quantity(units.RATE, 0, limits.DEMAND_BPS)
 
 
@@ -28,16 +31,29 @@ class Use(NamedTuple):
 
 
 def read_usage(
-    file: DataFile, start: Start, order: Order | None, line_named: Callable[[str, Place], str | None]
+    file: DataFile,
+    start: Start,
+    order: Order | None,
+    direction: Direction,
+    line_named: Callable[[str, Place], str | None],
 ) -> dict[str, list[Use]]:
-    """Each line's uses, which add up where they overlap. Rows of no `line_named` are passed over."""
-    table = TimedSheet(file, [(LINE, ON, OFF, _RATE), (TIME, LINE, _RATE)], order, quantities=_RATE)
+    """Each line's uses, which add up where they overlap. Other lines' and directions' rows are passed over."""
+    table = TimedSheet(
+        file, [(LINE, ON, OFF, _RATE), (TIME, LINE, _RATE)], order, quantities=_RATE, optional=_DIRECTION
+    )
     rows: dict[str, list[Row]] = defaultdict(list)
     for row in table.sheet.rows:
-        if line := line_named(table.text(row, LINE), row.place):
+        is_other_way = table.has(_DIRECTION) and _direction(table, row) != direction
+        if not is_other_way and (line := line_named(table.text(row, LINE), row.place)):
             rows[line].append(row)
     read = _from_sessions if table.has(ON, OFF) else _from_readings
     return {line: list(read(table, own, start)) for line, own in rows.items()}
+
+
+def _direction(table: TimedSheet, row: Row) -> Direction:
+    if (word := table.text(row, _DIRECTION).lower()) not in _WAYS:
+        raise InputError(unknown("direction", word, DIRECTIONS), row.place)
+    return _WAYS[word]
 
 
 def _from_sessions(table: TimedSheet, rows: list[Row], start: Start) -> Iterator[Use]:
