@@ -230,6 +230,8 @@ def test_keys_that_do_nothing_are_pointed_out():
         dslnet.run(cabinet(modems={"training": "5 s"}, duration="1 s"))
     with pytest.warns(dslnet.InputWarning, match="no rule of `vectoring` names"):
         dslnet.solve(cabinet({"at": "1 s", "set": {"vectored": False}}, vectoring=[]))
+    with pytest.warns(dslnet.InputWarning, match="ADSL has no vectoring, but this rule vectors l3 all the same"):
+        dslnet.solve(cabinet(modems={"lines": "l3", "profile": "adsl2+"}))
 
 
 def test_the_cost_of_vectoring_does_not_fall_on_virtual_noise():

@@ -185,3 +185,17 @@ def test_a_table_s_directions_are_kept_apart():
     assert found == pytest.approx([2, 0.1])
     with pytest.raises(dslnet.InputError, match=r"usage.csv:3: unknown direction 'in'"):
         dslnet.run(replaying(table.replace("up", "in")))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"traffic": VIDEOS | {"direction": "up"}}, "only the downstream is simulated"),
+        ({"modems": {"port_power": "on"}, "direction": "up"}, "`port_power` counts no energy"),
+        ({"events": {"at": "1 s", "set": {"port_power": "on"}}}, "the energy at the ports is not counted"),
+        ({"events": {"at": "1 s", "set": {"low_power": "on"}}, "modems": {"port_power": "on"}}, "never wake"),
+    ],
+)
+def test_keys_that_do_nothing_are_pointed_out(keys, message):
+    with pytest.warns(dslnet.InputWarning, match=message):
+        dslnet.run(pair(duration="1 s", profile="adsl2+") | keys)

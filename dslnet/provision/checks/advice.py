@@ -37,8 +37,15 @@ def advise_on_crosstalk(network: Network) -> None:
 
 
 def advise_on_vectoring(network: Network, timed: bool) -> None:
-    """Keys of the modems that do nothing, for want of a vectoring group or because of one."""
+    """Lines that could not be vectored, and keys of modems that do nothing for want of a group or because of one."""
     rule_of = {name: rule for rule, names in network.vectoring for name in names}
+    for index, (vectoring, names) in enumerate(network.vectoring):
+        members = (name for name in network.lines if name in names and network.settings[name].vectored)
+        if vectoring.is_linear and (
+            old := [n for n in members if not network.profile(network.settings[n]).has("vectored")]
+        ):
+            cause = f"ADSL has no vectoring, but this rule vectors {name_some(old, 3)} all the same; see its `lines`"
+            network.scenario.warn(["vectoring", index], cause)
     for path, rule in network.rules():
         is_changed = not rule.vectored or (path[0] == "events" and "vectored" in rule.model_fields_set)
         has_own_training = timed and rule.training_s != ModemSettings().training_s
@@ -152,11 +159,27 @@ def _has_rival(network: Network, event: Event) -> bool:
     )
 
 
-def advise_on_low_power(network: Network) -> None:
-    """`network` is the scenario's first direction."""
-    asking = [name for name, settings in network.settings.items() if settings.low_power]
-    if asking and network.direction == "up":
-        network.scenario.warn(["direction"], "`low_power` lowers only the downstream, so here it does nothing")
-    elif idle := [name for name in asking if not traffic_plan(network).names(name)]:
+def advise_on_traffic(network: Network) -> None:
+    """Keys of traffic, low power and the ports that do not do what they seem to. `network` is the first direction."""
+    scenario = network.scenario
+    if scenario.traffic and all(rule.direction not in (None, *scenario.directions) for rule in scenario.traffic):
+        cause = f"only the {network.direction}stream is simulated, so there is no demand; see `direction`"
+        scenario.warn(["traffic", 0, "direction"], cause)
+    later = [(path, rule) for path, rule in network.rules() if path[0] == "events"]
+    resting = {name for name, settings in network.settings.items() if settings.low_power}
+    resting |= {name for _, rule in later if rule.low_power for name in network.select(rule.lines)}
+    if network.direction == "up":
+        if resting:
+            scenario.warn(["direction"], "`low_power` lowers only the downstream, so here it does nothing")
+        if any(rule.port_power for _, rule in network.rules()):
+            scenario.warn(["direction"], "the ports send the downstream, so here `port_power` counts no energy")
+        return
+    if idle := [name for name in network.lines if name in resting and not traffic_plan(network).names(name)]:
         cause = f"with `low_power` but no `traffic`, {name_some(idle, 3)} will come to rest and never wake"
-        network.scenario.warn(["modems"], cause)
+        scenario.warn(["modems"], cause)
+    for path, rule in () if scenario.counts_port_energy else later:
+        if rule.low_power or rule.port_power:
+            scenario.warn(
+                path, "the energy at the ports is not counted; for that, give `port_power: on` under `modems`"
+            )
+            return

@@ -9,8 +9,8 @@ from dslnet.plant.network import Network
 from dslnet.provision.checks.advice import (
     advise_on_crosstalk,
     advise_on_equipment,
-    advise_on_low_power,
     advise_on_shared_tones,
+    advise_on_traffic,
     advise_on_vectoring,
 )
 from dslnet.provision.checks.events import check_events, check_events_fit_the_run
@@ -44,7 +44,7 @@ def checked_network(source: Source, overrides: Mapping[str, Any] | None = None, 
     if timed:
         _check_size(network)
         trace_plan(network)
-        advise_on_low_power(network)
+        advise_on_traffic(network)
         check_events_fit_the_run(network)
     advise_on_crosstalk(network)
     advise_on_equipment(network)

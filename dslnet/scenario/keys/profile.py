@@ -140,7 +140,7 @@ class Profile(ProfileKeys, Sided):
         return start.model_copy(update=changes)
 
     def has(self, feature: str) -> bool:
-        """Whether its modems can use one of the `FEATURES`. With no `base` it is no known system, and has them all."""
+        """Whether its modems can use a key that not all systems have. A profile with no `base` has them all."""
         return not self.base or feature in catalogue()[self.base]["features"]
 
     @property

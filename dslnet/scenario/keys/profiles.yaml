@@ -103,7 +103,7 @@ adsl2+-annex-m:
 vdsl-998:
   about: VDSL on band plan 998, to 12 MHz, as the DSM papers use it
   unchecked: overhead
-  features: [virtual_noise]  # to be held against the papers' guarantees
+  features: [virtual_noise, vectored]  # to be held against the papers' guarantees
   port_base_w: 1.125
   overhead: 0.05
   down: {tones: [[33, 869], [1206, 1971]], power: 11.5 dBm, mask: -60 dBm/Hz}
@@ -114,7 +114,7 @@ vdsl-998:
 vdsl2-8b:
   about: VDSL2 8b on band plan 998, to 8.5 MHz, with the power of ADSL2+
   unchecked: masks
-  features: &vdsl2-features [retransmission, virtual_noise, sos]
+  features: &vdsl2-features [retransmission, virtual_noise, sos, vectored]
   port_base_w: 1.125
   overhead: 0.05
   down:
