@@ -192,3 +192,8 @@ def test_bad_keys_are_refused(scenario, message):
 def test_a_line_with_no_traffic_gets_a_warning():
     with pytest.warns(dslnet.InputWarning, match="far, near will come to rest and never wake"):
         dslnet.run(pair(RESTS, duration="1 min"))
+
+
+def test_an_event_is_named_as_it_was_written():
+    event = {"at": "1 s", "set": {"low_power": "on", "vectored": False}}
+    assert dslnet.load(pair(events=[event], vectoring={})).events[0].describe() == "set: vectored false, low_power on"

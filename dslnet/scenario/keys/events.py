@@ -121,9 +121,17 @@ else:
 
 def _plain(value: Any) -> str:
     if isinstance(value, dict):
-        items = ((name, f"[{_plain(item)}]" if isinstance(item, list | dict) else item) for name, item in value.items())
-        return name_some((f"{name} {item}" for name, item in items), 4)
+        return name_some((f"{name} {_plain_item(item)}" for name, item in value.items()), 4)
     return name_some(map(_plain, value), 3) if isinstance(value, list) else str(value)
+
+
+def _plain_item(item: Any) -> str:
+    """A feature that is given as `on` has no keys of its own."""
+    if item == {}:
+        return "on"
+    if isinstance(item, list | dict):
+        return f"[{_plain(item)}]"
+    return str(item).lower() if isinstance(item, bool) else str(item)
 
 
 class Event(_TimingAndActions):
