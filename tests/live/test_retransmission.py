@@ -120,3 +120,12 @@ def test_one_direction_can_have_the_other_kind():
     assert (down.settings["far"].retransmission, up.settings["far"].protection) == (None, None)
     assert down.settings["far"].protection
     assert up.settings["far"].retransmission
+
+
+@pytest.mark.parametrize(("every_ms", "lost"), [(100, "-10 %"), (12.5, "-80 %")])
+def test_the_answer_tells_what_resending_takes(every_ms, lost):
+    impulse = {"lines": "far", "mean_interval": f"{every_ms} ms", "length": "9.75 ms"}
+    run = dslnet.run(pair({"retransmission": {"inp": 40}}, events=[{"at": "5 min", "impulse": impulse}]))
+    answer = dslnet.describe(run).answer
+    assert "far loses rate to retransmission" in answer
+    assert answer.endswith(f"({lost}).")

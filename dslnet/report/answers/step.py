@@ -13,7 +13,7 @@ from dslnet.report.findings.errors import TROUBLE_S, ErrorCause, Errors, ErrorSe
 from dslnet.report.findings.finding import Finding, Rank
 from dslnet.report.findings.service import Retrains, TargetsMissed
 from dslnet.report.findings.step_parts import FateOfLines, Shift
-from dslnet.report.findings.steps import MOST_STEPS, dipping_lines, events_during, shift_of
+from dslnet.report.findings.steps import MOST_STEPS, dipping_lines, events_during, resending, shift_of
 from dslnet.results.run.effects import Fate, StepEffects, weightiest_steps
 from dslnet.results.run.events import logged
 from dslnet.results.run.names import LineNames, Named, moment
@@ -26,7 +26,8 @@ from dslnet.wording import and_list, count, name_some, times
 # What a line's fate weighs beside the share of rate that it loses. What the script does on purpose weighs little.
 _WEIGHTS = {Fate.SPOILT: 2.0, Fate.GOES_DOWN: 0.02, Fate.RELIEVED: 0.05, Fate.GAINS: 0.01, Fate.COMES_UP: 0.005}
 _IMPOSED = (Reason.CUT, Reason.POWER_FAILURE, Reason.LOST_SYNC)
-_TOLD_FIRST = (Fate.SPOILT, Fate.LOSES, Fate.GOES_DOWN, Fate.RELIEVED, Fate.GAINS, Fate.COMES_UP, Fate.STAYS_DOWN)
+_LOSSES = (Fate.SPOILT, Fate.LOSES, Fate.RESENDS, Fate.GOES_DOWN)
+_TOLD_FIRST = (*_LOSSES, Fate.RELIEVED, Fate.GAINS, Fate.COMES_UP, Fate.STAYS_DOWN)
 _ONE_BY_ONE = 2
 _NOUNS = {  # for the start of an event, and for its end
     Action.JOIN: ("the join of {}", "the leave of {}"),
@@ -167,6 +168,8 @@ def step_weight(run: RunSide, step: StepEffects) -> float:
         weight += _WEIGHTS.get(fate, 0.0) * len(rows["line"])
         if fate is Fate.LOSES:
             weight += float((1 - rows["after_mbps"] / rows["before_mbps"]).sum())
+        if fate is Fate.RESENDS:
+            weight += float((1 - rows["usable_after_mbps"] / rows["usable_before_mbps"]).sum())
     dips = dipping_lines(step)
     return weight + 0.25 * float((1 - dips["worst_mbps"] / dips.start_mbps).sum())
 
@@ -194,7 +197,7 @@ def main_step(run: RunSide, steps: Sequence[StepEffects]) -> MainStep:
     names = LineNames(run.scenario.topology, len(run.lines))
     by_fate = dict(step.by_fate())
     waited = next(_waits(run, step, names), None)
-    dip = _dip(run, step, names, waited, has_loss=any(fate in by_fate for fate in _TOLD_FIRST[:3]))
+    dip = _dip(run, step, names, waited, has_loss=any(fate in by_fate for fate in _LOSSES))
     fate = next((fate for fate in _TOLD_FIRST if fate in by_fate), None)
     worst = int(step["errored_s"].argmax())
     errored = Errored(step["line"][worst], float(step["errored_s"][worst]), _only_cause(run, [step["line"][worst]]))
@@ -232,6 +235,8 @@ def _step_name(event: Event, step: StepEffects) -> str:
 
 def _fates(fate: Fate, rows: StepEffects, names: LineNames) -> list[FateOfLines]:
     lines = len(rows["line"])
+    if fate is Fate.RESENDS:
+        return [resending(rows, names)]
     if (
         lines <= _ONE_BY_ONE
         and fate in (Fate.LOSES, Fate.GAINS)

@@ -44,6 +44,8 @@ class FateOfLines(NamedTuple):
                 does = "fall" if self.fate is Fate.LOSES else "rise"
                 most = f", and {self.most.who} most, {self.most.phrase()}" if self.most else ""
                 detail = f" {shift.phrase()}{most}"
+            case Fate.RESENDS:
+                does, detail = "lose rate to retransmission", f", {shift.phrase()}"
             case Fate.SPOILT:
                 does, detail = "are up but unavailable", ", with most seconds severely errored"
             case Fate.STAYS_SPOILT:

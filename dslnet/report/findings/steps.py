@@ -49,12 +49,20 @@ def _fates(fate: Fate, alike: StepEffects, names: LineNames) -> list[FateOfLines
     lines = len(alike["line"])
     if 1 < lines <= MOST_NAMED and fate in (Fate.LOSES, Fate.GAINS, Fate.COMES_UP):
         return [FateOfLines(fate, shift_of(alike.only(np.array([n])), names)) for n in range(lines)]
+    if fate is Fate.RESENDS:
+        return [resending(alike, names)]
     most = None
     if fate in (Fate.LOSES, Fate.GAINS):
         shares = np.abs(alike["after_mbps"] / alike["before_mbps"] - 1)
         if np.ptp(shares) >= NOTABLE:
             most = shift_of(alike.only(np.array([shares.argmax()])), names)
     return [FateOfLines(fate, shift_of(alike, names), most)]
+
+
+def resending(rows: StepEffects, names: LineNames) -> FateOfLines:
+    """It is told in usable rates, since the others do not show it."""
+    before_mbps, after_mbps = (float(rows[f"usable_{when}_mbps"].mean()) for when in ("before", "after"))
+    return FateOfLines(Fate.RESENDS, Shift(names.of(rows["line"]), before_mbps, after_mbps))
 
 
 def shift_of(rows: StepEffects, names: LineNames) -> Shift:

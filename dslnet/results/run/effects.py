@@ -23,6 +23,7 @@ class Fate(Enum):
 
     SPOILT = auto()  # it is up, but little gets through
     LOSES = auto()
+    RESENDS = auto()  # it has no errors, since retransmission takes some of its rate
     GOES_DOWN = auto()
     RELIEVED = auto()  # the opposite of being spoilt
     GAINS = auto()
@@ -90,10 +91,15 @@ class StepEffects:
         was_spoilt = self["usable_before_mbps"] < _SPOILT_SHARE * before_mbps
         is_spoilt = self["usable_after_mbps"] < _SPOILT_SHARE * after_mbps
         is_down = self["state"] == "training"
+        uses_less = self["usable_after_mbps"] * before_mbps < (1 - NOTABLE) * self["usable_before_mbps"] * after_mbps
+        has_no_errors = (self["severely_errored_s"] + self["uas_s"] == 0) & (self["until_s"] > self["time_s"])
+        # A paired step counts only the errors that it adds.
+        has_no_errors &= ~self["paired"] | (self["usable_before_mbps"] >= (1 - NOTABLE) * before_mbps)
         tests = {
             Fate.GOES_OFF: self["state"] == "off",
             Fate.STAYS_DOWN: is_down & (before_mbps == 0),
             Fate.GOES_DOWN: is_down,
+            Fate.RESENDS: uses_less & has_no_errors,
             Fate.SPOILT: is_spoilt & ~was_spoilt,
             Fate.COMES_UP: before_mbps == 0,
             Fate.RELIEVED: was_spoilt & ~is_spoilt,

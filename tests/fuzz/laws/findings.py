@@ -57,8 +57,9 @@ def _check_seconds(stated, line):
 def _check_fates(fates, rows):
     for fate, shift, _ in fates:
         own = [rows[line] for line in shift.who.lines]
-        assert shift.before_mbps == near(sum(row["before_mbps"] for row in own) / len(own))
-        assert shift.after_mbps == near(sum(row["after_mbps"] for row in own) / len(own))
+        kind = "usable_" if fate is Fate.RESENDS else ""
+        assert shift.before_mbps == near(sum(row[f"{kind}before_mbps"] for row in own) / len(own))
+        assert shift.after_mbps == near(sum(row[f"{kind}after_mbps"] for row in own) / len(own))
         if fate is Fate.GAINS:
             assert all(row["usable_after_mbps"] > 0.4 * row["after_mbps"] > 0.4 * row["before_mbps"] for row in own)
         if fate is Fate.LOSES:
