@@ -199,3 +199,10 @@ def test_a_table_s_directions_are_kept_apart():
 def test_keys_that_do_nothing_are_pointed_out(keys, message):
     with pytest.warns(dslnet.InputWarning, match=message):
         dslnet.run(pair(duration="1 s", profile="adsl2+") | keys)
+
+
+@pytest.mark.parametrize(("ways", "first"), [(["down"], "Downstream"), (["down", "up"], "Upstream")])
+def test_the_direction_with_traffic_and_then_the_one_that_serves_least_is_told_first(ways, first):
+    traffic = [{"direction": way, "streams": {"rate": "0.5 Mbps", "active": 4}, "lines": "near"} for way in ways]
+    run = dslnet.run(pair({"training": "0 s"}, profile="adsl2+", direction="both", traffic=traffic))
+    assert dslnet.describe(run).answer.startswith(first)

@@ -122,7 +122,8 @@ def run_answer(run: RunSide, found: Sequence[Finding]) -> RunAnswer:
     missed = [each for each in found if isinstance(each, TargetsMissed)]
     if traffic := [each for each in found if isinstance(each, UnservedDemand | EnergyAtPorts)]:
         first, *others = traffic[::-1] if any(line.low_power_s for line in run.lines.values()) else traffic
-        return RunAnswer(Subject.TRAFFIC, [first, *filter(None, [trouble]), *others])
+        unserved = sum(each.share for each in traffic if isinstance(each, UnservedDemand))
+        return RunAnswer(Subject.TRAFFIC, [first, *filter(None, [trouble]), *others], harm=unserved)
     churn = [each for each in found if isinstance(each, BusyHour | Weekend)]
     if churn and not any(each.reason is Reason.LOST_SYNC for each in logged(run.events, EventKind.RETRAIN)):
         return RunAnswer(Subject.CHURN, [churn[0], *missed, *churn[1:]])

@@ -8,7 +8,7 @@ from dslnet.directions import ByDirection
 from dslnet.errors import InputError, unknown
 from dslnet.formats.located_yaml import format_document
 from dslnet.report.answers.requirements import requirements_answer
-from dslnet.report.answers.run import RunAnswer, run_answer
+from dslnet.report.answers.run import RunAnswer, Subject, run_answer
 from dslnet.report.findings.finding import Finding
 from dslnet.report.findings.run import run_findings
 from dslnet.report.presenter import Presenter
@@ -71,8 +71,8 @@ class RunPresenter(Presenter[RunSide]):
         summary = self.first.summary
         if summary.requirements and summary.complete:
             return [requirements_answer(summary.requirements, self.sides)]
-        harms = self._answers.map(lambda answer: round(answer.harm, 2))
-        return sorted(super().answers(), key=lambda finding: -harms[finding.direction] if finding.direction else 0.0)
+        places = self._answers.map(lambda answer: (-round(answer.harm, 2), answer.subject is Subject.RATES))
+        return sorted(super().answers(), key=lambda each: places[each.direction] if each.direction else (0.0, False))
 
     def brief_table(self) -> Table:
         return brief_table(self.sides, self._answers)
