@@ -21,7 +21,7 @@ from dslnet.live.modem import Modem
 from dslnet.live.near_end import NearEndCoupler
 from dslnet.live.reflections import Reflections
 from dslnet.live.signals import DirectionSignals, LineSignals
-from dslnet.live.training import Training
+from dslnet.live.training import Arrivals, Training
 from dslnet.live.transceiver import Transceiver
 from dslnet.live.vectoring.joining import JoinQueue
 from dslnet.live.vectoring.medium import VectoredMedium
@@ -170,6 +170,7 @@ class LiveGroup:
         queues: dict[int, JoinQueue] = {}
         for rule, lines in vectoring.groups if vectoring else ():
             queues |= dict.fromkeys(lines.tolist(), JoinQueue(clock, self.signals, rule))
+        arrivals = Arrivals(clock, [direction.training for direction in self.directions])
         self.modems = [
             Modem(
                 clock,
@@ -177,7 +178,7 @@ class LiveGroup:
                 index,
                 name,
                 [direction.transceivers[index] for direction in self.directions],
-                [direction.training for direction in self.directions],
+                arrivals,
                 queues.get(index),
             )
             for index, name in enumerate(self.lines)

@@ -23,6 +23,7 @@ class Rank:
     SMC = 5
     MANAGEMENT = 6
     TRAFFIC = 7
+    TRAINED = 9  # a training ends, and is judged at its modem's own rank
     MODEMS = 10  # plus the line's position in its group
     SERVICE = 1_000_000
     RECORD = 1_000_001  # nothing more happens to the lines at this instant

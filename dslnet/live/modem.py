@@ -8,7 +8,7 @@ import simpy
 
 from dslnet.live.clock import Clock, Process, Rank
 from dslnet.live.signals import LineSignals, Notice
-from dslnet.live.training import Training
+from dslnet.live.training import Arrivals
 from dslnet.live.transceiver import Transceiver
 from dslnet.live.vectoring.joining import JoinQueue
 from dslnet.scenario.keys.modem import ModemRule, ModemSettings
@@ -35,7 +35,7 @@ class Modem:
         index: int,
         name: str,
         transceivers: Sequence[Transceiver],
-        trainings: Sequence[Training],
+        arrivals: Arrivals,
         queue: JoinQueue | None = None,
     ) -> None:
         self.index = index
@@ -43,7 +43,7 @@ class Modem:
         self.transceivers = transceivers
         self.state = State.OFF
         self.blocked_by: Cause | None = None  # a cut or a power failure
-        self._trainings = trainings
+        self._arrivals = arrivals
         self._queue = queue  # of its group, under linear vectoring
         self._clock = clock
         self._signals = signals
@@ -83,28 +83,30 @@ class Modem:
 
     def _train(self) -> Process:
         if self._back_at_s > self._clock.now:
-            yield self._clock.at(self._back_at_s, Rank.MODEMS + self.index)
+            yield self._clock.at(self._back_at_s, Rank.TRAINED)
         else:
             yield from self._try_once(least_s=0.0)
-        if not self._can_come_up():
-            detail = "it cannot reach its minimum rate, and keeps trying"
-            self._signals.noticed.announce(Notice(EventKind.TRAIN_FAILED, self.index, detail))
-            self._begin_outage()
-            for transceiver in self.transceivers:
-                transceiver.note_failed_training()
-        while not self._can_come_up():
+        is_first_try = True
+        while not (yield from self._arrivals.can_come_up(self.index)):
+            if is_first_try:
+                self._note_first_failure()
+            is_first_try = False
             self._signals.training_failed.announce(self.index)
             yield from self._try_once(least_s=self.settings.period_s)
+
+    def _note_first_failure(self) -> None:
+        detail = "it cannot reach its minimum rate, and keeps trying"
+        self._signals.noticed.announce(Notice(EventKind.TRAIN_FAILED, self.index, detail))
+        self._begin_outage()
+        for transceiver in self.transceivers:
+            transceiver.note_failed_training()
 
     def _try_once(self, least_s: float) -> Process:
         """Train, or join its vectoring group. If that would take no time, it takes `least_s`."""
         if not (self._queue and self.settings.vectored and self.training_s):
-            yield self._after(self.training_s or least_s)
+            yield self._clock.at(self._clock.now + (self.training_s or least_s), Rank.TRAINED)
         if self._queue and self.settings.vectored:  # also if it has been put back into its group meanwhile
             yield from self._queue.join(self.index)
-
-    def _can_come_up(self) -> bool:
-        return all(training.can_come_up(self.index) for training in self._trainings)
 
     def _come_up(self) -> Process:
         self._announce_disturbance(self._training_for)
@@ -113,11 +115,8 @@ class Modem:
             transceiver.start_sending()
         # Lines that come up together choose their rates once they all hear each other.
         yield self._clock.at(self._clock.now, Rank.SERVICE)
-        for transceiver, training in zip(self.transceivers, self._trainings, strict=True):
+        for transceiver, training in zip(self.transceivers, self._arrivals.trainings, strict=True):
             transceiver.start_service(training.able_mbps(self.index))
-
-    def _after(self, delay_s: float) -> simpy.Event:
-        return self._clock.at(self._clock.now + delay_s, Rank.MODEMS + self.index)
 
     # Commands
 

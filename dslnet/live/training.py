@@ -1,15 +1,18 @@
-"""What a line's training decides, in one direction: whether it can come up, and at what rate.
+"""What a line's training decides: whether it can come up, and at what rate.
 
 Training lasts long enough for the neighbours to answer the newcomer. So a rate that must last (a fixed one, or a
 minimum) is judged by a rehearsal of those answers, and not against the noise of one instant.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
+from typing import Any
+
+import simpy
 
 from dslnet.dsm.algorithms.protocol import Exchange
-from dslnet.live.clock import Clock
+from dslnet.live.clock import Clock, Rank
 from dslnet.live.medium import Medium
 from dslnet.live.signals import DirectionSignals
 from dslnet.live.transceiver import Transceiver
@@ -43,7 +46,8 @@ class Training:
         self._given_room: set[int] = set()  # since the latest disturbance from outside
         self._ceilings_mbps: dict[int, float] = {}
         self._trained_mbps: dict[int, float] = {}  # of the rehearsed lines that are coming up at this instant
-        self._foreseen_mbps: dict[int, float] = {}  # of lines that are still training,
+        self._ready: set[int] = set()  # those of this instant that have only their rates left to choose
+        self._foreseen_mbps: dict[tuple[int, ...], dict[int, float]] = {}  # of sets of lines in training,
         self._foreseen_at = -1  # for this version of the spectra
         signals.disturbing.listen(self._note_disturbance)
         signals.stirring.listen(self._note_stirring)
@@ -55,28 +59,42 @@ class Training:
             for signal_of_drop in (transceiver.service.margin_too_low, transceiver.errors.too_many_errors):
                 signal_of_drop.listen(partial(self._learn_from_drop, transceiver))
 
-    def can_come_up(self, line: int) -> bool:
+    def can_attain(self, line: int) -> bool:
+        """Whether the present noise leaves a line its minimum rate, and at least one bit."""
         transceiver = self._transceivers[line]
         equipment = transceiver.equipment
-        if not (transceiver.exchanges_messages and equipment.min_rate_mbps):  # else prices can make room for it
-            if self._attainable_mbps(line) < max(equipment.min_rate_mbps, equipment.mbps_per_bit):
-                return False
-            if not equipment.min_rate_mbps:
-                return True
+        if transceiver.exchanges_messages and equipment.min_rate_mbps:  # prices can make room for it
+            return True
+        return self._attainable_mbps(line) >= max(equipment.min_rate_mbps, equipment.mbps_per_bit)
+
+    def under_minimum(self, newcomers: list[int]) -> set[int]:
+        """Those of some lines that would end under their minimum rates, if they all came up now."""
+        floored = [line for line in newcomers if self._transceivers[line].equipment.min_rate_mbps]
+        if not floored:
+            return set()
         if self._foreseen_at != self._medium.version:
             self._foreseen_at = self._medium.version
             self._foreseen_mbps.clear()
-        if line not in self._foreseen_mbps:
-            self._foreseen_mbps[line] = self._rehearsed_mbps(self._rehearse([line]), line)
-        return equipment.meets_minimum(min(self._foreseen_mbps[line], self._ceilings_mbps.get(line, math.inf)))
+        key = tuple(newcomers)
+        if key not in self._foreseen_mbps:
+            rounds = self._rehearse(newcomers, floored)
+            self._foreseen_mbps[key] = {line: self._rehearsed_mbps(rounds, line) for line in floored}
+        return {
+            line
+            for line, rate_mbps in self._foreseen_mbps[key].items()
+            if not self._transceivers[line].equipment.meets_minimum(
+                min(rate_mbps, self._ceilings_mbps.get(line, math.inf))
+            )
+        }
 
     def able_mbps(self, line: int) -> float:
         """The rate that a line which has just come up can count on."""
         self._came_up_s[line] = self._clock.now
         ceiling_mbps = self._ceilings_mbps.pop(line, math.inf)
         transceiver = self._transceivers[line]
-        if line not in self._trained_mbps and self._needs_answers(transceiver):
-            self._train_together()
+        if line not in self._ready:
+            self._make_ready()
+        self._ready.remove(line)
         if line in self._trained_mbps:
             return min(self._trained_mbps.pop(line), ceiling_mbps)
         if transceiver.aims_at_target:  # its spectrum may need a few ticks to get there
@@ -97,15 +115,30 @@ class Training:
         transceiver = self._transceivers[line]
         return transceiver.equipment.attainable_mbps(transceiver.floor_w())
 
-    def _train_together(self) -> None:
+    def _make_ready(self) -> None:
+        """Give all the lines that come up at this instant their spectra, before any of them chooses its rate.
+
+        Each but the last has measured its noise before some of the others sent. One that sends just enough for a
+        target would begin with far too little, so it answers again.
+        """
+        newcomers = [each for each in self._transceivers if each.sending and not each.service.running]
+        self._ready = {each.index for each in newcomers}
+        rehearsed = list(filter(self._needs_answers, newcomers))
+        movers = self._train_together(rehearsed) if rehearsed else []
+        for each in newcomers[:-1]:
+            is_lean = each.aims_at_target and each not in movers
+            if is_lean and not each.equipment.meets_target(each.service.rates_now().supported_mbps):
+                each.tick()
+
+    def _train_together(self, newcomers: list[Transceiver]) -> list[Transceiver]:
         """All that come up together share one rehearsal, and start on the spectra that it ends with.
 
         If one of them exchanges messages, so does every line that has heard its prices. Those lines would otherwise
-        take minutes to give way, and might end elsewhere.
+        take minutes to give way, and might end elsewhere. Returns the lines that have taken a spectrum.
         """
         sending = [each for each in self._transceivers if each.sending and not each.is_resting]
-        newcomers = [each for each in sending if not each.service.running and self._needs_answers(each)]
-        rounds = self._rehearse([each.index for each in newcomers])
+        lines = [each.index for each in newcomers]
+        rounds = self._rehearse(lines, lines)
         self._trained_mbps = {each.index: self._rehearsed_mbps(rounds, each.index) for each in newcomers}
         has_prices = any(each.exchanges_messages for each in newcomers) and self._make_exchange() is not None
         movers = [
@@ -118,9 +151,10 @@ class Training:
                 each.take_over(rounds.algorithms[each.index], rounds.power_w[each.index])
         for each in movers:
             each.go_on_from_training()
+        return movers
 
-    def _rehearse(self, newcomers: list[int]) -> Rounds:
-        """Play the lines' own algorithms on from their present spectra. Nothing is sent.
+    def _rehearse(self, newcomers: list[int], judged: list[int]) -> Rounds:
+        """Play the lines' own algorithms on from their present spectra, unsent, until the `judged` are decided.
 
         Where a protocol ends depends on its start, so its lines start from silence, as they do in `solve`.
         """
@@ -145,7 +179,7 @@ class Training:
         for _ in range(_MOST_STRETCHES):
             if rounds.play(players, _STRETCH_ROUNDS) is not RoundsOutcome.ITERATION_LIMIT:
                 break
-            if not any(self._is_undecided(rounds, line) for line in newcomers):
+            if not any(self._is_undecided(rounds, line) for line in judged):
                 break
         return rounds
 
@@ -198,3 +232,39 @@ class Training:
         self._disturbed_s = self._clock.now
         self._ceilings_mbps.clear()
         self._foreseen_mbps.clear()
+
+
+class Arrivals:
+    """The lines of a group whose trainings end at this instant. They are judged together, in all directions."""
+
+    def __init__(self, clock: Clock, trainings: Sequence[Training]) -> None:
+        self.trainings = trainings
+        self._clock = clock
+        self._verdicts: dict[int, bool | None] = {}  # None until they are judged
+
+    def can_come_up(self, line: int) -> Generator[simpy.Event, Any, bool]:
+        """Wait for the others of this instant, and for the line's turn among them."""
+        self._verdicts[line] = None
+        try:
+            yield self._clock.at(self._clock.now, Rank.MODEMS + line)
+            if self._verdicts[line] is None:
+                self._judge()
+            return bool(self._verdicts[line]) and self._can_attain(line)
+        finally:
+            del self._verdicts[line]
+
+    def _judge(self) -> None:
+        """Those come up that keep their minimum rates beside all the others. Then the rest try in turn."""
+        hopeful = [line for line in sorted(self._verdicts) if self._can_attain(line)]
+        doubtful = self._under_minimum(hopeful)
+        coming = [line for line in hopeful if line not in doubtful]
+        for line in sorted(doubtful):
+            if line not in self._under_minimum(with_it := sorted([*coming, line])):
+                coming = with_it
+        self._verdicts = {line: line in coming for line in self._verdicts}
+
+    def _can_attain(self, line: int) -> bool:
+        return all(training.can_attain(line) for training in self.trainings)
+
+    def _under_minimum(self, lines: list[int]) -> set[int]:
+        return {line for training in self.trainings for line in training.under_minimum(lines)}

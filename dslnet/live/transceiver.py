@@ -85,7 +85,7 @@ class Transceiver:
         try:
             while True:
                 yield self._ticks.next_tick(asleep=self._may_sleep())
-                self._tick()
+                self.tick()
         except simpy.Interrupt:
             return
 
@@ -93,7 +93,7 @@ class Transceiver:
         watched = self.equipment.settings.sleep and self.port.watches_band()
         return watched and not self._has_work() and not self.exchanges_messages
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
         self._signals.tick_began.announce(self.index)
         measured_w = None
         if self._has_work() or not self._watch_noise():
@@ -168,7 +168,7 @@ class Transceiver:
         self.sending = True
         self.algorithm = self.equipment.start_algorithm()
         self._restless_steps = 0
-        self._tick()
+        self.tick()
 
     def take_over(self, algorithm: Algorithm, power_w: Floats) -> None:
         """Send the spectrum that a training has ended with, and keep the algorithm in the state that made it."""
@@ -239,7 +239,7 @@ class Transceiver:
     def rest(self, cut_db: float) -> None:
         """Enter low power, or go a step deeper; unless that would leave too little for a quiet line's traffic."""
         if self._on_applied:
-            self._tick()
+            self.tick()
         full_w, share = self._kept_w if self.is_resting else self.port.restorable_w(), from_db(-cut_db)
         if not self.service.can_rest_on(full_w * share):
             return

@@ -60,7 +60,7 @@ def test_a_line_is_not_held_to_the_rate_at_which_a_neighbours_return_dropped_it(
 
 def test_a_line_that_drops_before_the_first_plan_comes_up_once_the_smc_has_made_room():
     far = {"lines": "far", "min_rate": "3 Mbps", "retrain_after_ses": 10}
-    run = dslnet.run(pair(far, smc="osb", duration="10 min"))
+    run = dslnet.run(pair(far, {"lines": "near", "training": "31 s"}, smc="osb", duration="10 min"))
     assert [kind for _, kind in log(run, "far", "showtime retrain")] == ["showtime", "retrain", "showtime"]
     assert run.summary["lines"]["far"]["final_rate_mbps"] >= 3
 

@@ -28,14 +28,14 @@ class JoinQueue:
 
     def join(self, line: int) -> Process:
         """Shake hands, wait for a batch, and go through that batch's stages."""
-        clock, rank = self._clock, Rank.MODEMS + line
-        yield clock.at(clock.now + self.rule.handshake_s, rank)
+        clock = self._clock
+        yield clock.at(clock.now + self.rule.handshake_s, Rank.MODEMS + line)
         batch = self._open_batch()
         batch.lines.add(line)
         try:
             if batch.start_s > clock.now:
                 yield from self._wait(line, batch)
-            yield clock.at(batch.start_s + self.rule.batch_s, rank)
+            yield clock.at(batch.start_s + self.rule.batch_s, Rank.TRAINED)
         except simpy.Interrupt:
             self._leave(line, batch)
             raise
