@@ -22,6 +22,7 @@ _CLOCK_WITHOUT_COLONS = re.compile(  # after a date, as in file names: 2026-03-0
     r"^([^:]*?(?:[0-9]+[-./] ?[0-9]+[-./] ?[0-9]+|[A-Za-z]{3}[^:]{0,12}?[ -][0-9]{4}))[T_, -]+"
     r"([0-9]{1,2})([.h_-])([0-9]{2})(?:\3([0-9]{2}))?(?![0-9:])(?(5)|(?![.,][0-9]))"
 )
+_STANDARD = re.compile(r"2[0-9]{3}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}(?::[0-9]{2})?(?:[+-]0[0-9]:[0-5][0-9])?")
 _ISO = re.compile(r"[0-9-]{8,10}(?:[T ][0-9]{2}(?:[0-9:].*|[Z+].*)?)?")
 _TIME_OF_DAY = re.compile(  # with its offset from UTC
     r"(?<![0-9+])[0-9]{1,2}(?:(?::[0-9]{2}){1,2}(?:[.,][0-9]+)?|(?= ?[ap]\.?m))(?: ?[ap]\.?m\.?)?"
@@ -57,6 +58,9 @@ def parse_date(text: str, order: Order | None = None, near: date | None = None) 
     With no `order`, one that could be read both ways is day-first if it has dots, and is refused otherwise.
     One with no year, as syslog writes it, gets the year that puts it nearest to `near`.
     """
+    if _STANDARD.fullmatch(text):  # a long curve has one in each row
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat(text)
     year_last = _YEAR_LAST.search(_plain(text))
     orders = [order] if order else ORDERS if year_last else ORDERS[:1]
     readings = [when for each in orders if (when := _read(text, each, near))]

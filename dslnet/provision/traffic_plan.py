@@ -1,11 +1,13 @@
 """What the rules of traffic amount to for each line in one direction: its kinds of stream, or the uses of a table."""
 
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from dslnet.plant.network import Network
 from dslnet.provision.churn_schedule import Day, line_finder, weekdays_of
 from dslnet.scenario.keys.traffic import Traffic
+from dslnet.scenario.tables.times import Timing
 from dslnet.scenario.tables.usage_log import Use, read_usage
 
 
@@ -74,14 +76,15 @@ def _logged_by_line(network: Network, rules: dict[int, Traffic]) -> dict[str, li
         if not rule.log:
             continue
         finder = line_finder(network, rule.lines, ["traffic", index, "lines"])
-        usage = read_usage(rule.log, scenario.start, rule.dates, network.direction, finder)
+        warn = partial(scenario.warn, ["traffic", index, "log"])
+        timing = Timing(scenario.start, scenario.duration_s, rule.dates, warn)
+        usage = read_usage(rule.log, timing, network.direction, finder)
         if not usage:
-            raise scenario.error(
-                ["traffic", index, "lines"], f"the table names none of these lines {network.direction}stream"
-            )
+            cause = f"the table names none of these lines {network.direction}stream"
+            raise scenario.error(["traffic", index, "lines"], cause)
         times_s = [use.from_s for uses in usage.values() for use in uses]
         if times_s and (min(times_s) > scenario.duration_s or max(times_s) < 0):
             cause = f"no row of this table begins within the run; see `start` ({scenario.start}) and `duration`"
-            scenario.warn(["traffic", index, "log"], cause)
+            warn(cause)
         found |= usage
     return found

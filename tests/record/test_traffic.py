@@ -183,7 +183,7 @@ def test_a_table_s_directions_are_kept_apart():
     run = dslnet.run(replaying(table, profile="adsl2+", direction="both") | {"traffic": rules})
     found = [run.one_way(way).summary["lines"]["far"]["demand_mbps"] for way in ("down", "up")]
     assert found == pytest.approx([2, 0.1])
-    with pytest.raises(dslnet.InputError, match=r"usage.csv:3: unknown direction 'in'"):
+    with pytest.raises(dslnet.InputError, match=r"usage.csv:3: direction: unknown direction 'in'"):
         dslnet.run(replaying(table.replace("up", "in")))
 
 

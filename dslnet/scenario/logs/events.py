@@ -13,13 +13,11 @@ _ONE_REPORT_S = 60.0  # a modem may tell of one return several times
 def event_changes(log: Log) -> Changes:
     """Rows that go backward in time are refused, unless the whole log does."""
     needed = log.line != NO_LINE
-    times_s = log.times.times_s("time", needed)
-    for row in np.flatnonzero(needed & np.isnan(times_s))[:1]:
-        raise InputError(f"{log.rows.columns['time'].heading}: this cell has no time", log.rows.place(row))
+    times_s = log.times.required_s("time", needed)
     for row in np.flatnonzero(needed & (log.says == Says.UNKNOWN))[:1]:
         word = log.rows.cell(row, "event")
         cause = word.fault or (f"{shorten(word)} is neither 'on' nor 'off'" if word else "this cell is empty")
-        raise InputError(f"{log.rows.columns['event'].heading}: {cause}", log.rows.place(row))
+        raise log.rows.fault(row, "event", cause)
     rows = _oldest_first(log, times_s)
     if log.has_messages and "line" not in log.rows.columns:
         times_s[rows] = _with_the_clock_set(log, rows, times_s[rows])

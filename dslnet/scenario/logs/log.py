@@ -8,8 +8,9 @@ from dslnet.arrays import Bools, Floats, Ints
 from dslnet.errors import InputError, Place, shorten
 from dslnet.formats.cells import tidy
 from dslnet.scenario.logs.messages import Says, meaning_of, senders
-from dslnet.scenario.logs.rows import Column, LogRows, Replay
-from dslnet.scenario.logs.times import LogTimes
+from dslnet.scenario.logs.rows import LogRows, Replay
+from dslnet.scenario.tables.timed_table import Column
+from dslnet.scenario.tables.times import TableTimes, Timing
 from dslnet.wording import count, name_some
 
 NO_LINE = -1  # of a row that is passed over
@@ -35,7 +36,7 @@ class Log:
         self.is_of_sync = replay.rule.records == "sync" or (self.has_messages and not replay.rule.records)
         self.names = rows.columns.get("line") or self._senders()
         self.line = self._line_numbers(self.names) if self.names else self._all_of_one_line()
-        self.times = LogTimes(rows, replay)
+        self.times = TableTimes(rows, Timing(replay.start, replay.duration_s, replay.rule.dates, replay.warn))
 
     def name(self, row: int) -> str:
         """That of a row's line, for a message."""
@@ -65,16 +66,11 @@ class Log:
     def _line_numbers(self, names: Column) -> Ints:
         """Each row's place among the rule's lines."""
         positions: dict[str | None, int] = {name: at for at, name in enumerate(self.replay.chosen)}
-        is_told = (self.says != Says.NOTHING).tolist()
-        numbers: dict[str, int] = {}
-        for row, text in enumerate(names.texts):
-            if text in numbers or not is_told[row]:
-                continue
-            name = tidy(text)
-            if name.fault or not name:
-                raise InputError(f"{names.heading}: {name.fault or 'this cell is empty'}", self.rows.place(row))
-            numbers[text] = positions.get(self.replay.line_named(name, self.rows.place(row)), NO_LINE)
-        return np.where(is_told, [numbers.get(text, NO_LINE) for text in names.texts], NO_LINE)
+
+        def number_of(name: str, place: Place) -> int:
+            return positions.get(self.replay.line_named(name, place), NO_LINE)
+
+        return self.rows.line_numbers(names, self.says != Says.NOTHING, number_of, NO_LINE)
 
     def _all_of_one_line(self) -> Ints:
         chosen, unread = self.replay.chosen, name_some(shorten(title, 30) for title in self.rows.unread)

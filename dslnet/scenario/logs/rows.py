@@ -7,17 +7,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dslnet.errors import InputError, Place, shorten
-from dslnet.formats.cell import Cell
-from dslnet.formats.cells import read_grids, tidy
+from dslnet.formats.cells import read_grids
 from dslnet.formats.header import HeaderProblem, Heading, unit_of, words_of
 from dslnet.formats.sheet import Sheet
-from dslnet.formats.stamps import CLOCK, find_stamp
+from dslnet.formats.stamps import find_stamp
 from dslnet.formats.text import decode
 from dslnet.formats.xlsx import is_workbook
 from dslnet.scenario.keys.churn import Churn
 from dslnet.scenario.keys.times import Start
 from dslnet.scenario.logs.messages import is_in_sync
-from dslnet.scenario.tables.timed_sheet import LINE, OFF, ON, TIME
+from dslnet.scenario.tables.timed_table import LINE, OFF, ON, TIME, Column, TimedTable, first_heading, read_table
 from dslnet.wording import count
 
 # Each column's headings. Where a table has several of them, the first here counts.
@@ -56,22 +55,10 @@ class Replay(NamedTuple):
     warn: Callable[[str], None]
 
 
-class Column(NamedTuple):
-    """One column of a log. Its texts are yet to be made `tidy`."""
-
-    heading: str
-    texts: list[str]
-    unit: str = ""
-
-
 @dataclass
-class LogRows:
+class LogRows(TimedTable):
     """A log by columns: `on` and `off`, or `time` and perhaps `event`; and `line`, if it names any."""
 
-    source: str
-    numbers: list[int]
-    columns: dict[str, Column]
-    separator: str | None = None
     is_free_text: bool = False
     unread: Sequence[str] = ()  # the headings of its other columns
 
@@ -79,12 +66,6 @@ class LogRows:
     def is_accounting(self) -> bool:
         """Whether it has the headings of RADIUS, whose sessions often lack a timely end."""
         return any(column.heading.startswith("acct") for column in self.columns.values())
-
-    def place(self, row: int) -> Place:
-        return Place(self.source, self.numbers[row])
-
-    def cell(self, row: int, column: str) -> Cell:
-        return tidy(self.columns[column].texts[row])
 
 
 def read_rows(replay: Replay) -> LogRows:
@@ -137,34 +118,11 @@ def _table(content: bytes | str, source: str, rule: Churn, layouts: list[set[str
         [name for column in _TIMES for name in headings[column]],
         special=special,
     )
-    present = {column: [name for name in headings[column] if name in sheet.positions] for column in headings}
-    wanted = sorted({*(layout_of(sheet.positions) or ()), "line", "date"}, key=list(headings).index)
-    used = {column: present[column][0] for column in wanted if present[column]}
-    numbers, texts = sheet.texts(list(used.values()))
-    columns = {
-        column: Column(heading, each, sheet.units.get(heading, ""))
-        for (column, heading), each in zip(used.items(), texts, strict=True)
-    }
-    if (dates := columns.pop("date", None)) and used.get("time") != dates.heading:
-        columns |= {name: _with_dates(columns[name], dates.texts) for name in _TIMES if name in columns}
-    read = {sheet.positions[heading] for heading in used.values()}
+    wanted = {*(layout_of(sheet.positions) or ()), "line", "date"}
+    used = {column: own for column, own in headings.items() if column in wanted}
+    read = {sheet.positions[heading] for own in used.values() if (heading := first_heading(sheet, own))}
     unread = [title for position, title in enumerate(sheet.header) if title and position not in read]
-    return LogRows(sheet.header_place.source, numbers, columns, sheet.separator, unread=unread)
-
-
-def _with_dates(times: Column, dates: list[str]) -> Column:
-    """A column of clock times, with those of a column of dates before them."""
-    days = {text: tidy(text).removesuffix(" 00:00:00") for text in set(dates)}
-    undated = Cell.failed("no date", "its row has no date")
-    texts = [
-        (f"{days[date]} {time}" if days[date] else undated) if _is_clock(time) else time
-        for date, time in zip(dates, times.texts, strict=True)
-    ]
-    return times._replace(texts=texts)
-
-
-def _is_clock(text: str) -> bool:
-    return bool(CLOCK.fullmatch(text) or re.fullmatch(r"[0-9:]+:[0-9]{2}\S*( ?[AaPp][Mm])?", tidy(text)))
+    return LogRows(**vars(read_table(sheet, used)), unread=unread)
 
 
 def _messages(content: bytes | str, source: str, replay: Replay) -> LogRows | None:

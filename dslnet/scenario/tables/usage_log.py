@@ -1,20 +1,20 @@
 """A table of the rates that customers have asked of their lines."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from dslnet import limits, units
+from dslnet.arrays import Floats, Ints
 from dslnet.directions import DIRECTIONS, Direction
 from dslnet.errors import InputError, Place, shorten, unknown
-from dslnet.formats.dates import Order
-from dslnet.formats.sheet import Row
+from dslnet.formats.cell import Cell
 from dslnet.formats.text import DataFile
 from dslnet.scenario.keys.fields import Quantity
-from dslnet.scenario.keys.times import Start
-from dslnet.scenario.tables.timed_sheet import LINE, OFF, ON, TIME, TimedSheet
+from dslnet.scenario.tables.timed_table import LINE, OFF, ON, TIME, TimedTable, first_heading, read_table, timed_sheet
+from dslnet.scenario.tables.times import TableTimes, Timing
 
 _RATE = ("rate", "demand", "usage", "traffic", "throughput")
 _DIRECTION = ("direction",)
@@ -31,67 +31,70 @@ class Use(NamedTuple):
 
 
 def read_usage(
-    file: DataFile,
-    start: Start,
-    order: Order | None,
-    direction: Direction,
-    line_named: Callable[[str, Place], str | None],
+    file: DataFile, timing: Timing, direction: Direction, line_named: Callable[[str, Place], str | None]
 ) -> dict[str, list[Use]]:
     """Each line's uses, which add up where they overlap. Other lines' and directions' rows are passed over."""
-    table = TimedSheet(
-        file, [(LINE, ON, OFF, _RATE), (TIME, LINE, _RATE)], order, quantities=_RATE, optional=_DIRECTION
+    sheet = timed_sheet(file, [(LINE, ON, OFF, _RATE), (TIME, LINE, _RATE)], _RATE, optional=_DIRECTION)
+    has_sessions = first_heading(sheet, ON) and first_heading(sheet, OFF)
+    times = {"on": ON, "off": OFF} if has_sessions else {"time": TIME}
+    table = read_table(
+        sheet, {"line": LINE, "rate": _RATE, "direction": _DIRECTION, "date": ("date",), **times}, ["rate"]
     )
-    rows: dict[str, list[Row]] = defaultdict(list)
-    for row in table.sheet.rows:
-        is_other_way = table.has(_DIRECTION) and _direction(table, row) != direction
-        if not is_other_way and (line := line_named(table.text(row, LINE), row.place)):
-            rows[line].append(row)
-    read = _from_sessions if table.has(ON, OFF) else _from_readings
-    return {line: list(read(table, own, start)) for line, own in rows.items()}
+    numbers: dict[str, int] = {}
+
+    def number_of(written: str, place: Place) -> int:
+        name = line_named(written, place)
+        return numbers.setdefault(name, len(numbers)) if name else -1
+
+    is_this_way = np.full(len(table.numbers), True)
+    if "direction" in table.columns:
+        is_this_way[:] = table.read("direction", np.arange(len(is_this_way)), lambda cell: _way(cell) == direction)
+    line = table.line_numbers(table.columns["line"], is_this_way, number_of, -1)
+    rows = np.flatnonzero(line >= 0)
+    rate_bps = np.full(len(line), np.nan)
+    rate_bps[rows] = table.read("rate", rows, lambda cell: _rate_bps(table, cell))
+    rows, from_s, until_s = (_sessions if has_sessions else _readings)(table, TableTimes(table, timing), line, rate_bps)
+    uses = map(Use, from_s.tolist(), until_s.tolist(), rate_bps[rows].tolist())
+    counts = np.bincount(line[rows], minlength=len(numbers)).tolist()
+    return {name: list(islice(uses, count)) for name, count in zip(numbers, counts, strict=True)}
 
 
-def _direction(table: TimedSheet, row: Row) -> Direction:
-    if (word := table.text(row, _DIRECTION).lower()) not in _WAYS:
-        raise InputError(unknown("direction", word, DIRECTIONS), row.place)
-    return _WAYS[word]
+def _sessions(table: TimedTable, times: TableTimes, line: Ints, rate_bps: Floats) -> tuple[Ints, Floats, Floats]:
+    """The rows by line, and when each begins and ends. A session with no end goes on."""
+    needed = line >= 0
+    from_s, until_s = times.required_s("on", needed), times.times_s("off", needed)
+    for row in np.flatnonzero(needed & np.isnan(rate_bps))[:1]:
+        raise table.fault(row, "rate", "this cell is empty")
+    for row in np.flatnonzero(needed & (until_s < from_s))[:1]:
+        raise InputError("this row runs backward: it ends before it starts", table.place(row))
+    rows = np.flatnonzero(needed)
+    rows = rows[np.argsort(line[rows], kind="stable")]
+    return rows, from_s[rows], np.where(np.isnan(until_s), np.inf, until_s)[rows]
 
 
-def _from_sessions(table: TimedSheet, rows: list[Row], start: Start) -> Iterator[Use]:
-    """A session with no end goes on."""
-    for row in rows:
-        use = Use(_time_s(table, row, ON, start), _time_s(table, row, OFF, start, math.inf), _rate_bps(table, row))
-        if use.until_s < use.from_s:
-            raise InputError("this row runs backward: it ends before it starts", row.place)
-        yield use
+def _readings(table: TimedTable, times: TableTimes, line: Ints, rate_bps: Floats) -> tuple[Ints, Floats, Floats]:
+    """The same where a rate holds until the line's next. A row with no rate is a gap, which that bridges."""
+    rated = ~np.isnan(rate_bps)
+    times_s = times.required_s("time", rated)
+    rows = np.flatnonzero(rated)
+    rows = rows[np.lexsort((times_s[rows], line[rows]))]
+    from_s = times_s[rows]
+    until_s = np.where(np.diff(line[rows], append=-1) == 0, np.roll(from_s, -1), np.inf)
+    for at in np.flatnonzero(from_s == until_s)[:1]:
+        name, number = shorten(table.cell(rows[at], "line")), table.numbers[rows[at]]
+        cause = f"{name} has a rate for this time already, in line {number}; a table of several days needs dates"
+        raise InputError(cause, table.place(rows[at + 1]))
+    return rows, from_s, until_s
 
 
-def _from_readings(table: TimedSheet, rows: list[Row], start: Start) -> Iterator[Use]:
-    """A rate holds until the line's next row. A row with no rate is a gap in the readings, which that bridges."""
-    rated = (row for row in rows if table.sheet.figure(row, table.heading(_RATE)))
-    readings = sorted(((_time_s(table, row, TIME, start), row) for row in rated), key=lambda reading: reading[0])
-    for (from_s, row), (until_s, later) in pairwise([*readings, (math.inf, rows[-1])]):
-        if from_s == until_s:
-            cause = f"{shorten(table.text(row, LINE))} has a rate for this time already, in line {row.place.line}"
-            raise InputError(f"{cause}; a table of several days needs dates", later.place)
-        yield Use(from_s, until_s, _rate_bps(table, row))
+def _way(cell: Cell) -> Direction:
+    if cell.lower() not in _WAYS:
+        raise InputError(cell.fault or unknown("direction", cell.lower(), DIRECTIONS))
+    return _WAYS[cell.lower()]
 
 
-def _time_s(table: TimedSheet, row: Row, column: Sequence[str], start: Start, if_empty: float | None = None) -> float:
-    moment = table.moment(row, column)
-    if moment is None:
-        if if_empty is None:
-            raise InputError(f"{table.heading(column)}: this cell has no time", row.place)
-        return if_empty
-    try:
-        return start.time_s(moment)
-    except InputError as error:
-        raise InputError(str(error), row.place) from None
-
-
-def _rate_bps(table: TimedSheet, row: Row) -> float:
-    heading = table.heading(_RATE)
-    number, unit = table.sheet.figure(row, heading) or (table.text(row, _RATE), "")
-    try:
-        return 0.0 if number.strip("0.") == "" else _DEMAND.parse(f"{number} {unit}".strip())
-    except InputError as error:
-        raise InputError(f"{heading}: {error}", row.place) from None
+def _rate_bps(table: TimedTable, cell: Cell) -> float:
+    """NaN for a cell with no value."""
+    if not (figure := table.figure(cell, "rate")):
+        return np.nan
+    return 0.0 if figure[0].strip("0.") == "" else _DEMAND.parse(" ".join(figure).strip())
