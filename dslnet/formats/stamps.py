@@ -9,7 +9,8 @@ from dslnet.formats.dates import SPREADSHEET_DAY, UNIX_TIME, ZONE_HOURS
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
 _YEAR = r"(?:19|20)\d\d"
-_TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m\b)?"
+_FRACTION = r"[.,]\d+(?!\d|[-./]\d+[-./]\d|:\d)"  # and not the next cell's date or time
+_TIME = rf"\d\d?:\d\d(?::\d\d(?:{_FRACTION})?)?(?: ?[ap]m\b)?"
 _ZONE = rf"(?:Z\b|(?: ?(?:UTC|GMT))? ?[+-]\d\d:?\d\d\b| (?-i:UTC|GMT|{'|'.join(ZONE_HOURS)})\b)?"
 _BETWEEN = r"""(?:T|[\s,;|"-]{1,6})"""
 # 18:00-19:00 may be a span, which only the whole text can tell.

@@ -25,7 +25,7 @@ from dslnet.scenario.keys.fields import (
 )
 from dslnet.scenario.keys.times import parse_curve
 
-LogColumn = Literal["line", "on", "off", "time", "date", "event"]
+LogColumn = Literal["line", "on", "off", "duration", "time", "date", "event"]
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -117,8 +117,8 @@ class Churn(OnSomeDays):
     log: File | None = key(
         None,
         None,
-        "In place of `online`: a table with the columns line, on and off, or time, line and event; or a modem's own "
-        "log. It governs the lines that it names, whatever other rules say, or else the rule's `lines`.",
+        "In place of `online`: a table with the columns line, on and off (or duration), or time, line and event; or a "
+        "modem's own log. It governs the lines that it names, whatever other rules say, or else the rule's `lines`.",
     )
     dates: Maybe[Order] = key(
         None, None, "How to read a date such as 06/03/2026 in `log`; `auto` lets its rows decide."

@@ -19,6 +19,8 @@ def event_changes(log: Log) -> Changes:
         cause = word.fault or (f"{shorten(word)} is neither 'on' nor 'off'" if word else "this cell is empty")
         raise log.rows.fault(row, "event", cause)
     rows = _oldest_first(log, times_s)
+    if log.rows.is_accounting and log.times.has_dates:  # a server writes its records as they reach it
+        rows = rows[np.argsort(times_s[rows], kind="stable")]
     if log.has_messages and "line" not in log.rows.columns:
         times_s[rows] = _with_the_clock_set(log, rows, times_s[rows])
     rows = _by_line(log, rows)
@@ -26,7 +28,28 @@ def event_changes(log: Log) -> Changes:
         earlier = log.rows.numbers[rows[at - 1]]
         cause = f"this row of {log.name(rows[at])} goes backward in time from the one in line {earlier}"
         raise InputError(cause, log.rows.place(rows[at]))
-    return _in_turn(log, _changes(log, rows, times_s))
+    if not log.rows.is_accounting:
+        return _in_turn(log, _changes(log, rows, times_s))
+    return _in_turn(log, _with_lost_starts(log, _changes(log, _without_late_stops(log, rows, times_s), times_s)))
+
+
+def _without_late_stops(log: Log, rows: Ints, times_s: Floats) -> Ints:
+    """After two starts, the first of two stops is that of the stale session."""
+    is_on, follows = log.says[rows] == Says.ON, log.follows(rows)
+    repeats = follows & (is_on == np.roll(is_on, 1)) & (times_s[rows] > np.roll(times_s[rows], 1))
+    return np.delete(rows, follows & ~is_on & np.roll(repeats & is_on, 1) & np.roll(repeats, -1))
+
+
+def _with_lost_starts(log: Log, changes: Changes) -> Changes:
+    """A stop with no start before it says by its duration when its session began."""
+    follows = log.follows(changes.row)
+    before_s = np.where(follows, np.roll(changes.time_s, 1), -np.inf)
+    alone = np.flatnonzero(~changes.on & ~(follows & np.roll(changes.on, 1)) & (changes.time_s > before_s))
+    start_s = changes.time_s[alone] - log.durations_s(changes.row[alone])
+    is_new = start_s > before_s[alone] - _ONE_REPORT_S  # and no repeat of the stop before it
+    alone, start_s = alone[is_new], np.maximum(start_s, before_s[alone])[is_new]
+    row, time_s, on = changes
+    return Changes(np.insert(row, alone, row[alone]), np.insert(time_s, alone, start_s), np.insert(on, alone, True))
 
 
 def _by_line(log: Log, rows: Ints) -> Ints:

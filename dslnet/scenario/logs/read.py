@@ -36,7 +36,7 @@ def read_log(replay: Replay) -> tuple[bool, dict[str, Switches]]:
     log = Log(replay, read_rows(replay))
     if (log.line == NO_LINE).all():
         return log.is_of_sync, {}
-    changes = session_changes(log) if "on" in log.rows.columns else event_changes(log)
+    changes = session_changes(log) if log.rows.has_spans else event_changes(log)
     if log.is_of_sync:
         _warn_of_lasting_losses(log, changes)
     firsts = np.flatnonzero(~log.follows(changes.row))

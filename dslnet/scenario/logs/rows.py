@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from dslnet.errors import InputError, Place, shorten
@@ -15,29 +16,42 @@ from dslnet.formats.text import decode
 from dslnet.formats.xlsx import is_workbook
 from dslnet.scenario.keys.churn import Churn
 from dslnet.scenario.keys.times import Start
-from dslnet.scenario.logs.messages import is_in_sync
+from dslnet.scenario.logs.messages import is_in_sync, with_alarm_state
 from dslnet.scenario.tables.timed_table import LINE, OFF, ON, TIME, Column, TimedTable, first_heading, read_table
 from dslnet.wording import count
 
 # Each column's headings. Where a table has several of them, the first here counts.
 _HEADINGS = {
     "line": (*LINE, "username", "user", "user_id", "subscriber"),
-    "on": (*ON, "acctstarttime"),
-    "off": (*OFF, "acctstoptime"),
+    "on": (*ON, "acctstarttime", "session_start", "started", "cleared", "on_date"),
+    "off": (*OFF, "acctstoptime", "session_end", "ended", "raised", "off_date"),
+    "duration": ("acctsessiontime", "session_time", "duration"),
     "time": ("uhrzeit", "zeit", *TIME, "event_timestamp", "event_time"),
     "date": ("date",),
+    "on_date": ("on_date",),
+    "off_date": ("off_date",),
     "event": ("event", "state", "status", "kind", "action", "event_type", "acctstatustype", "message", "ereignis"),
+    "sender": ("sender",),
 }
 _ALSO_SPELT = {
     "user_name": "username",
     "acct_start_time": "acctstarttime",
     "acct_stop_time": "acctstoptime",
     "acct_status_type": "acctstatustype",
+    "acct_session_time": "acctsessiontime",
+    "session_duration": "session_time",
+    "session_stop": "session_end",
     "datum": "date",
+    **{f"{name}_date": "on_date" for name in ON},
+    **{f"{name}_date": "off_date" for name in OFF},
     "meldung": "message",
 }
-_TIMES = ("on", "off", "time", "date")
-_EXPECTED = "line, on, off, or time, line, event"
+_WITH_UNITS = ("on", "off", "duration", "time", "date")
+_SENDERS = ("host", "hostname", "device")
+_LAYOUTS = [{"on", "off"}, {"time", "event"}]  # the first that fits counts
+_WITH_DURATIONS = [{"on", "duration"}, {"off", "duration"}]
+_OPTIONAL = {"line", "sender", "duration", "date", "on_date", "off_date"}
+_EXPECTED = "line, on, off (or duration), or time, line, event"
 _FIRST_OF_SEVERAL = re.compile(r"[0-9] (?:messages since|Meldungen seit) (.*)")  # of like messages in one row
 _COLOURS = re.compile(r"\x1b\[[0-9;]*[mK]")  # of a terminal
 _PART_OF_A_STAMP = re.compile(r"\s*[0-9][0-9.:/ -]*\s*")
@@ -57,10 +71,15 @@ class Replay(NamedTuple):
 
 @dataclass
 class LogRows(TimedTable):
-    """A log by columns: `on` and `off`, or `time` and perhaps `event`; and `line`, if it names any."""
+    """A log by columns: two of `on`, `off` and `duration`, or `time` and perhaps `event`; and `line`, if it has one."""
 
     is_free_text: bool = False
     unread: Sequence[str] = ()  # the headings of its other columns
+
+    @property
+    def has_spans(self) -> bool:
+        """Whether its rows each have a beginning and an end, and are no events."""
+        return "event" not in self.columns and len(self.columns.keys() & {"on", "off", "time", "duration"}) > 1
 
     @property
     def is_accounting(self) -> bool:
@@ -74,13 +93,13 @@ def read_rows(replay: Replay) -> LogRows:
     assert rule.log
     source = rule.log.path
     content = rule.log.content if is_workbook(rule.log.content) else decode(rule.log.content, source)
-    layouts = [{"on", "off"}, {"time", "event"}]
-    try:
-        return _table(content, source, rule, [layout | {"line"} for layout in layouts])
-    except HeaderProblem as error:
-        problem = error
-    with contextlib.suppress(HeaderProblem):
-        return _table(content, source, rule, layouts)
+    with_durations = [*_WITH_DURATIONS, {"time", "duration"}] if rule.records == "sync" else _WITH_DURATIONS
+    problems = []
+    for names, layouts in product([{"line"}, set[str]()], [_LAYOUTS, with_durations]):
+        try:
+            return _table(content, source, rule, [layout | names for layout in layouts])
+        except HeaderProblem as problem:
+            problems.append(problem)
     if not rule.columns and (messages := _messages(content, source, replay)):
         return messages
     with contextlib.suppress(HeaderProblem):
@@ -89,7 +108,7 @@ def read_rows(replay: Replay) -> LogRows:
             if "time" in rule.columns or not drops.unread:
                 return drops
     no_messages = "" if rule.columns else ". Nor does it tell of a DSL link going down or up"
-    raise InputError(f"{problem}{no_messages}. `columns` can say which is which: {{line: ..., on: ..., off: ...}}")
+    raise InputError(f"{problems[0]}{no_messages}. `columns` can say which is which: {{line: ..., on: ..., off: ...}}")
 
 
 def _table(content: bytes | str, source: str, rule: Churn, layouts: list[set[str]]) -> LogRows:
@@ -98,13 +117,19 @@ def _table(content: bytes | str, source: str, rule: Churn, layouts: list[set[str
     spellings = {name: name for names in _HEADINGS.values() for name in names} | _ALSO_SPELT
     own = {name for column, names in _HEADINGS.items() if column not in rule.columns for name in names}
     named = set(rule.columns)
-    layouts = [layout | named for layout in layouts if named - {"line", "date"} <= layout]
+    layouts = [layout | named for layout in layouts if named - _OPTIONAL <= layout]
     needs_line = all("line" in layout for layout in layouts)
+    if not any("duration" in layout for layout in layouts):  # beside an end, only RADIUS's is of use
+        own -= {"session_time", "duration"}
 
     def special(title: str) -> Heading | None:
         if column := renamed.get(tuple(words_of(title))):
-            return column, unit_of(words_of(title.replace("[", "(").partition("(")[2])) if column in _TIMES else ""
-        return ("", "") if not needs_line and re.search(r"[ =:][0-9]", title) else None  # as in "up 9000, down 41000"
+            in_brackets = title.replace("[", "(").partition("(")[2]
+            return column, unit_of(words_of(in_brackets)) if column in _WITH_UNITS else ""
+        if title.lower() in _SENDERS:
+            return "sender", ""
+        is_message = not needs_line and re.search(r"[ =:][0-9]", title)  # as in "up 9000, down 41000"
+        return ("", "") if is_message or words_of(title)[-1:] == ["by"] else None  # `Cleared by` is no time
 
     def layout_of(found: Collection[str]) -> set[str] | None:
         return next((each for each in layouts if all(set(found) & set(headings[name]) for name in each)), None)
@@ -115,14 +140,21 @@ def _table(content: bytes | str, source: str, rule: Churn, layouts: list[set[str
         {spelling: name for spelling, name in spellings.items() if name in own - named},
         lambda found: layout_of(found) is not None,
         ", ".join(map(shorten, rule.columns.values())) + f" (of {_EXPECTED})" if rule.columns else _EXPECTED,
-        [name for column in _TIMES for name in headings[column]],
+        [name for column in _WITH_UNITS for name in headings[column]],
         special=special,
+        vague=("device", "hostname"),
     )
-    wanted = {*(layout_of(sheet.positions) or ()), "line", "date"}
+    wanted = (layout_of(sheet.positions) or set()) | _OPTIONAL
     used = {column: own for column, own in headings.items() if column in wanted}
+    if "event" in used:  # a table of alarms says in a column of its own whether each begins or ends
+        used["alarm"] = tuple(name for name in _HEADINGS["event"] if name != first_heading(sheet, used["event"]))
     read = {sheet.positions[heading] for own in used.values() if (heading := first_heading(sheet, own))}
     unread = [title for position, title in enumerate(sheet.header) if title and position not in read]
-    return LogRows(**vars(read_table(sheet, used)), unread=unread)
+    rows = LogRows(**vars(read_table(sheet, used, ["duration"])), unread=unread)
+    if alarms := rows.columns.pop("alarm", None):
+        events = rows.columns["event"].texts
+        events[:] = (with_alarm_state(*pair) for pair in zip(events, alarms.texts, strict=True))
+    return rows
 
 
 def _messages(content: bytes | str, source: str, replay: Replay) -> LogRows | None:

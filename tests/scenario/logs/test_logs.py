@@ -350,6 +350,8 @@ SAMPLES = [
     FRITZ,
     "date,time (s),line,event\n,1,far,up\n,2.5,far,down\n",
     "line,time\nfar,19:10\n",
+    "user,start,duration (min)\nfar,19:10,10\nfar,19:19,0:05:00\n",
+    "time,user,acctstatustype,acctsessiontime\n19:10,far,2,60\n19:20,far,1,\n19:21,far,1,\n19:30,far,2,9\n19:40,far,2,9\n",
 ]
 
 
