@@ -6,7 +6,7 @@ import math
 import warnings
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import dslnet
@@ -75,6 +75,13 @@ PAGES = {
     "numbered rows": "4. Line 1 attenuation (down/up): 27.5/14.2\n5. Maximum data rate (down/up): 14000/900",
     "settings beside the figures": "\tDown\tUp\nConfigured max rate (kbps)\t24000\t1300\nCoding gain (dB)\t4\t3\n"
     "Bit swap (up/down): on / on\nAttenuation (0.1 dB)\t275\t142\nAttainable rate (kbps)\t14000\t900",
+    "bands in brackets": "\tDown\tUp\nAttenuation (dB)\tD1(27.5) , D2(61.0)\tU0(3.1) , U1(14.2)\n"
+    "Max rate (kbps)\t14000\t900",
+    "a DSLAM's units": "\tNear end (VTU-O)\tFar end (VTU-R)\nAttenuation\t14.2\t27.5\nAttainable (kbps)\t900\t14000",
+    "a cap beside what is attained": "max-bitrate-up : 800  max-bitrate-down : 12000\nattenuation-up : 14.2  "
+    "attenuation-down : 27.5\nattained-bitrate-up : 900  attained-bitrate-down : 14000",
+    "the past beside the present": "\tDown\tUp\nPrevious attainable rate (kbps)\t16000\t1000" + TABBED[20:],
+    "with and without framing": "\tDown\tUp\nAttainable line rate (kbps)\t16000\t1000" + TABBED[20:],
     "TR-064": "".join(f"<New{name}>{value}</New{name}>" for name, value in PARAMETERS.items()),
     "TR-098": rows("InternetGatewayDevice.WANDevice.1.WANDSLInterfaceConfig.{} = {}", PARAMETERS),
     "TR-069": rows('<Name>Device.DSL.Line.1.{}</Name>\n<Value xsi:type="xsd:int">{}</Value>', PARAMETERS),
@@ -286,8 +293,41 @@ def test_any_figures_come_back_as_they_were_printed(order, gap, names, unit, num
         cells = [cells[side] if unit_in_label else f"{cells[side]} {unit}" for side in order]
         return gap.join([f"{label} ({unit})" if unit_in_label else label, *cells])
 
+    assume(names[0] in ("Down", "DS") or numbers[3] < 1.4 * numbers[2])  # or else it is a DSLAM's page
     heading = gap.join(["Line", *(names[side] for side in order)])
     attenuation = row("Attenuation", "dB", [f"{tenths / 10}" for tenths in numbers[:2]])
     attainable = row("Attainable rate", unit[0], [f"{kbps * unit[1]:.10g}" for kbps in numbers[2:]])
     wanted = [(numbers[side] / 10, numbers[side + 2] / 1000) for side in (0, 1)]
     assert figures(page(f"{heading}\n{attenuation}\n{attainable}")) == wanted
+
+
+@pytest.mark.parametrize("heading", ["\tNear-end\tFar-end", "\tRx\tTx"])
+def test_the_near_end_of_a_dslam_receives_the_upstream(heading):
+    with pytest.warns(dslnet.InputWarning, match="a DSLAM's page"):
+        found = page(f"{heading}\nAttenuation (dB)\t14.2\t27.5\nAttainable rate (kbps)\t900\t14000\nES\t1\t40")
+    assert (figures(found), found.status["down"].errored_s) == ([(27.5, 14), (14.2, 0.9)], 40)
+
+
+def test_a_figure_is_not_taken_from_a_label_that_is_only_like_its_own():
+    others = "Training margin\t6\t6\nFEC ES\t90\t0\nMax delay (ms)\t16\t16\nLatency\t8000\t0\nLine rate\t9900\t880\n"
+    own = "Margin\t8.4\t7\nES\t3\t0\nDelay (ms)\t4\t0\nPayload rate\t9000\t800"
+    down = page(TABBED + others + own).status["down"]
+    assert (down.margin_db, down.errored_s, down.delay_ms, down.rate_mbps) == (8.4, 3, 4, 9)
+
+
+@pytest.mark.parametrize("row", ["VDSL2 profile : Profile17a", "actual-opmode : g993-2-17a", "Showtime (Profile-17a)"])
+def test_a_profile_may_be_joined_to_its_label(row):
+    assert page(TABBED + row).system.profile == "vdsl2-17a"
+
+
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ("Max rate (kbps)\t14000\t900\nRate (kbps)\t13998\t899\nMargin\t15\t9", "it may be a cap"),
+        ("Rate (kbps)\t14000\t900\nSNR (dB)\t38.2\t31", "if it is the ratio itself"),
+        ("Max rate\t1750 kB/s\t112 kB/s", "if it means bytes"),
+    ],
+)
+def test_a_figure_that_could_be_another_is_warned_of(more, said):
+    with pytest.warns(dslnet.InputWarning, match=said):
+        page(f"\tDown\tUp\nAttenuation (dB)\t27.5\t14.2\n{more}")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from dslnet.directions import DIRECTIONS, Direction
-from dslnet.errors import InputError, Place
+from dslnet.errors import InputError, Place, warn
 from dslnet.scenario.measured.status.counting_time import counting_times_s
 from dslnet.scenario.measured.status.entries import SWITCHES, read_entries
 from dslnet.scenario.measured.status.meanings import Figure, subject
@@ -15,6 +15,8 @@ from dslnet.scenario.measured.status.values import COUNTERS, Value, read_values
 
 _OF_THE_WHOLE_LINE = (Figure.RETRAINS, Figure.TRAININGS, Figure.LENGTH, *SWITCHES)
 _MOST_INTERLEAVED_INP = 16
+_USUAL_MARGIN_DB, _RARE_MARGIN_DB = 12.0, 25.0  # the greatest of each
+_SAME_RATE = 1.01
 
 
 @dataclass
@@ -60,6 +62,7 @@ def read_page(text: str, place: Place, pair: int | None = None) -> Page:
         if value.direction is None:
             page.unread.setdefault(value.entry.meaning.figure, " ".join(value.entry.row.split()))
     page.status = {direction: _status(chosen, direction, page.system) for direction in DIRECTIONS}
+    _warn_of_doubtful_labels(chosen, place)
     switched = chosen.amount(Figure.VECTORING, "down")
     page.vectored = page.system.vectored if switched is None else bool(switched)
     page.adapts_seamlessly = bool(chosen.amount(Figure.SRA, "down"))
@@ -147,6 +150,19 @@ def _status(chosen: _Chosen, direction: Direction, system: System) -> Status:
         delay_ms=amount(Figure.DELAY),
         retransmits=beyond_interleaving or (system.retransmits if switched is None else bool(switched)),
     )
+
+
+def _warn_of_doubtful_labels(chosen: _Chosen, place: Place) -> None:
+    """`Max rate` may be the service's cap, and `SNR` the ratio itself. The other figures show where that is likely."""
+    most, rate, margin = (chosen.value(each, "down") for each in (Figure.ATTAINABLE, Figure.RATE, Figure.MARGIN))
+    if not (rate and margin):
+        return
+    spare = f"{margin.amount:g} dB"
+    if most and most.amount <= _SAME_RATE * rate.amount and margin.amount > _USUAL_MARGIN_DB:
+        cause = f"{most.amount:g} Mbit/s is read as the attainable rate, but with a margin of {spare} it may be a cap"
+        warn(f"{cause}, and the line then attains more", place)
+    if not most and margin.amount > _RARE_MARGIN_DB and "marg" not in margin.entry.label.lower():
+        warn(f"its SNR of {spare} is read as a margin; if it is the ratio itself, the estimate is far too high", place)
 
 
 def _retrains(chosen: _Chosen) -> float | None:

@@ -27,6 +27,7 @@ _MARKUP = (  # each with the plain text that it stands for
     (r"(?i)</t[dh]>", "\t"),
     (r"</?[A-Za-z?!][^<>]{0,500}>", ""),
 )
+_BAND_IN_BRACKETS = re.compile(r"\b([DU]S?[0-4])\((-?[0-9.]{1,6}|N/A)\)")  # D1(21.5)
 _CELL_BREAK = re.compile(r"\t| {2,}")
 
 
@@ -35,6 +36,7 @@ def plain_rows(text: str) -> list[str]:
     rows = [row[:LONGEST_ROW] for row in _without_markup(_without_json(text)).split("\n")]
     rows = _without_commas([_PARAMETER_PATH.sub("", row) for row in _without_tones(rows)])
     rows = [re.sub(r"(?<=[0-9]\.) (?=[0-9] *dB)", "", row) for row in rows]  # some print "6. 5 dB"
+    rows = [_BAND_IN_BRACKETS.sub(r"\1 \2", row) for row in rows]
     return list(_upright([re.sub(r'["*`]', " ", re.sub("[|;]", "\t", row)).rstrip() for row in rows]))
 
 

@@ -10,7 +10,10 @@ from dslnet.scenario.measured.status.meanings import is_setting, spaced
 _LABEL = re.compile(r"mode\b|standard|modulation|profil|annex|verfahren")
 _VAGUE_LABEL = re.compile(r"type|version|protocol|variant|system")  # these may be of the modem, and not of its line
 _NOT_IN_USE = re.compile(r"encapsulation|enable|capab|firmware|f/w|\bfw\b")
-_PROFILE = re.compile(r"(?<![\w.-])(8[a-d]|12[ab]|17a|30a|35b|brcm ?priv1|106[ab]|212a)\b")
+_PROFILE = re.compile(
+    r"(?:(?<![\w.-])|(?<=profile)|(?<=profile-)|(?<=993\W2-)|(?<=vdsl2-))"
+    r"(8[a-d]|12[ab]|17a|30a|35b|brcm ?priv1|106[ab]|212a)\b"
+)
 _ANNEX = re.compile(r"annex(?: s| mode| type)?\W{0,40}([abijlm])\b(?!/)")
 _FAMILIES = {  # each is looked for in what the ones before it leave
     "g.fast": r"g\W?fast|g\W?9701",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from dslnet.directions import OPPOSITE, Direction
+from dslnet.directions import DIRECTIONS, OPPOSITE, Direction
 from dslnet.errors import Place, warn
 from dslnet.scenario.measured.status import amounts
 from dslnet.scenario.measured.status.entries import IN_DECIBELS, SWITCHES, Entry
@@ -17,6 +17,7 @@ MOST_ATTENUATION_DB = 100.0  # over this is a modem's "not measured"
 _RATES = (Figure.ATTAINABLE, Figure.RATE)
 COUNTERS = (Figure.ERRORED, Figure.SEVERELY_ERRORED, Figure.UNAVAILABLE)
 _MOST_DB = {Figure.ATTENUATION: MOST_ATTENUATION_DB, Figure.MARGIN: 50.0}
+_MOST_DELAY_MS = 63  # a greater figure is in microseconds, or is a depth
 _NEXT_BAND = 1.4  # the least ratio of a band's attenuation to that of the band below
 _CLEARLY_FASTER = 1.5
 _LEAST_TENTHS = {Figure.ATTENUATION: 70, Figure.MARGIN: 20}  # with all figures under these, they are whole decibels
@@ -33,10 +34,12 @@ class Value(NamedTuple):
 
 def read_values(entries: Sequence[Entry], place: Place) -> list[Value]:
     """Of a figure that is given by band, only the first band's is kept."""
-    return _with_directions(_values(entries, place), place)
+    return _with_directions(_from_its_own_end(_values(entries, place), place), place)
 
 
 def _values(entries: Sequence[Entry], place: Place) -> list[Value]:
+    for entry in [each for each in entries if re.fullmatch("[kKM]B/s", each.unit)][:1]:
+        warn(f"{entry.unit} is read as {entry.unit[0]}bit/s; if it means bytes, the rates are 8 times too low", place)
     rate_unit, tenths = _unit_of_bare_rates(entries, place), _in_tenths(entries, place)
     values = []
     for entry in entries:
@@ -82,7 +85,9 @@ def _amount(entry: Entry, rate_unit: str, in_tenths: bool) -> float | None:
         return number if number in (0, 1) else None
     if number < 0 or unit not in ("", "ms", "msec", "symbol", "symbols"):
         return None
-    return number if figure in (Figure.INP, Figure.REIN_INP, Figure.DELAY) else amounts.whole(entry.number)
+    if figure is Figure.DELAY:
+        return number if unit or number <= _MOST_DELAY_MS else None
+    return number if figure in (Figure.INP, Figure.REIN_INP) else amounts.whole(entry.number)
 
 
 def _in_tenths(entries: Sequence[Entry], place: Place) -> set[Entry]:
@@ -128,6 +133,23 @@ def _unit_of_bare_rates(entries: Sequence[Entry], place: Place) -> str:
     if len(units) > 1:
         warn(f"the rate {fastest.number} has no unit, and is taken to be in {units[0]}", place)
     return units[0]
+
+
+def _from_its_own_end(values: list[Value], place: Place) -> list[Value]:
+    """A page whose far end receives the clearly faster rate is a DSLAM's, so its near end receives the upstream."""
+
+    def is_relative(value: Value) -> bool:
+        return value.entry.side.is_relative if value.entry.side else value.direction is not None
+
+    rates = [each for each in values if is_relative(each) and each.entry.meaning.figure in _RATES]
+    near, far = (max((each.amount for each in rates if each.direction == way), default=0.0) for way in DIRECTIONS)
+    if not 0 < _CLEARLY_FASTER * near <= far:
+        return values
+    warn("by its rates this is a DSLAM's page, so its near end is taken to receive the upstream", place)
+    return [
+        each._replace(direction=OPPOSITE[each.direction]) if each.direction and is_relative(each) else each
+        for each in values
+    ]
 
 
 def _with_directions(values: list[Value], place: Place) -> list[Value]:
