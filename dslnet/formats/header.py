@@ -111,6 +111,14 @@ class Headings:
         """Whether a cell could be in a row of units."""
         return column in self.numeric and bool(re.fullmatch(r"[(\[]?[A-Za-z/]+[)\]]?", cell))
 
+    def is_other_header(self, cells: Sequence[Cell]) -> bool:
+        """Whether a row among the data could be the header of such a table."""
+        return not _has_figures(cells) and self._accepts(cells)
+
+    def read_titles(self, titles: Sequence[Cell]) -> dict[int, Heading]:
+        """By position, those that name a column."""
+        return {at: heading for at, title in enumerate(titles) if title and (heading := self._heading(title))[0]}
+
     def _accepts(self, titles: Sequence[Cell]) -> bool:
         return self.is_header(self._named(titles))
 

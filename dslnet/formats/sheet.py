@@ -13,11 +13,15 @@ from dslnet.formats.cells import Record, read_grids, tidy
 from dslnet.formats.figures import Figures
 from dslnet.formats.header import HeaderProblem, Heading, Headings, unit_of, words_of
 
-__all__ = ["HeaderProblem", "Heading", "Row", "Sheet", "is_blank", "unit_of", "words_of"]
+__all__ = ["HeaderProblem", "Heading", "Row", "Sheet", "TooManyCells", "is_blank", "unit_of", "words_of"]
 
 _TOTAL = re.compile(r"\b((sub)?totals?|totale|totaal|sum|summe|gesamt|average)\b", re.IGNORECASE)
 _RULE = re.compile(r"[-+=:| ]{3,}")
 _REMARK = re.compile(r"#|```|\(?[0-9]+ rows?\b")  # a comment, or what a database prints under its answer
+
+
+class TooManyCells(InputError):
+    """The error for a row of a CSV file that is wider than its header."""
 
 
 class Cells(Mapping[str, Cell]):
@@ -133,9 +137,14 @@ class Sheet:
         own = list(map(tidy, record[1]))
         if self._is_filler(own):
             return None
+        if self._headings.is_other_header(own):
+            if self._headings.read_titles(own) == self._headings.read_titles(self.header):
+                return None
+            cause = "a second table begins here, with other columns or units; give all rows one header"
+            raise InputError(cause, place)
         split_number = self.separator == "," and any(map(str.isdigit, own[self._width :]))
         if self.separator and (any(own[len(self.header) :]) or split_number):
-            raise InputError("this row has more cells than the header; is a comma in a value unquoted?", place)
+            raise TooManyCells("this row has more cells than the header; is a comma in a value unquoted?", place)
         if not self._by_column(own):
             return None
         label = next(cell for cell in own if cell)

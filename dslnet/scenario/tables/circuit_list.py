@@ -1,7 +1,7 @@
 """The rows of a list of circuits: what each says, and what is wrong with it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,11 +12,11 @@ from dslnet.errors import InputError, Place, shorten, unknown, warn
 from dslnet.formats.cell import Cell
 from dslnet.formats.cells import Record, tidy
 from dslnet.formats.located_yaml import Block
-from dslnet.formats.sheet import Cells, HeaderProblem, Heading, Row, Sheet, is_blank, unit_of, words_of
+from dslnet.formats.sheet import Cells, HeaderProblem, Heading, Row, Sheet, TooManyCells, is_blank, unit_of, words_of
 from dslnet.formats.text import DataFile
 from dslnet.scenario.keys.fields import parse_name
 from dslnet.scenario.tables.cabinet_names import near_matches
-from dslnet.scenario.tables.gauges import known_cable_of
+from dslnet.scenario.tables.gauges import is_aluminium, known_cable_of
 from dslnet.scenario.tables.modem_columns import MODEM_NUMBERS, add_modem_keys, modem_heading
 from dslnet.scenario.tables.topology_tables import NUMERIC, blocks_of, quantity_of
 from dslnet.wording import count, name_some
@@ -37,6 +37,12 @@ _MEDIUM_TITLE = re.compile(r"((access|line|circuit) )?(tech|technolog(y|ie)|tech
 _OTHER_MEDIA = r"(fib(er|re)|optical|glasfaser|ftt[hp]|(xgs?-?|[eg])?pon|coax(ial)?|docsis|hfc|wireless|fwa|lte|[45]g)"
 _NAMES_OTHER_MEDIUM = re.compile(rf"\b{_OTHER_MEDIA}\b", re.IGNORECASE)
 _NAMES_COPPER = re.compile(r"copper|kupfer|dsl|ftt[cn]|cabinet|[ck][eu]rb|sogea", re.IGNORECASE)
+_NAMES_FULL_FIBRE = re.compile(r"\b(ftt[hp]|(xgs?-?|[eg])pon)\b", re.IGNORECASE)  # "fibre" is sold on copper too
+_METAL_TITLE = re.compile(r"\b(material|metal|conductor)\b")
+_EXCHANGE_TITLE = re.compile("exchange([ _](name|id|code))?", re.IGNORECASE)
+_NO_CABINET = re.compile(r"[\W_]*|unknown|unbekannt|tb[acd]|ditto", re.IGNORECASE)
+_SUM = re.compile(r"(.* )?((sub)?total|average|count)", re.IGNORECASE)
+_AS_A_SUM = "it may be a row of totals, but it is rated as a line"
 _MOST_ROWS_TOLD, _MOST_ROWS_NUMBERED = 20, 200
 
 
@@ -81,7 +87,7 @@ class _List(Sheet):
     def _row(self, record: Record) -> Row | None:
         try:
             return super()._row(record)
-        except InputError as error:
+        except TooManyCells as error:
             place, written = Place(self.header_place.source, record[0]), list(map(tidy, record[1]))
             cells = {column: written[at] for column, at in self.positions.items() if column in ("name", "from")}
             return Row(place, Cells(cells | {"length": Cell.failed("?", _cause(error, place))}, place), written)
@@ -96,15 +102,19 @@ def read_circuits(file: DataFile, headings: Mapping[str, str], place: Place | No
     for index, error in add_modem_keys(sheet, [circuit.line for circuit in circuits]):
         circuits[index].fault = circuits[index].fault or _cause(error, circuits[index].line.place)
     _tell_other_media(sheet, circuits)
-    _tell_twins([circuit for circuit in circuits if circuit.is_copper])
+    copper = [circuit for circuit in circuits if circuit.is_copper]
+    _tell_twins(copper)
     for what, rows in {
         "not copper, and left out": [(each, each.doubt) for each in circuits if not each.is_copper],
-        "of a doubtful length": [(each, each.doubt) for each in circuits if each.is_copper and each.doubt],
-        "perhaps not copper": [(each, each.remark) for each in circuits if each.remark],
+        "too doubtful for a verdict": [(each, each.doubt) for each in copper if each.doubt],
+        "perhaps not copper": [(each, each.remark) for each in copper if each.remark not in ("", _AS_A_SUM)],
+        "perhaps no line": [(each, each.remark) for each in copper if each.remark == _AS_A_SUM],
     }.items():
         if rows:
             warn(rows_told(rows, what), None)
-    _tell_near_cabinets([circuit for circuit in circuits if circuit.is_copper], source)
+    _warn_of_other_lengths(sheet)
+    _warn_of_shared_names(sheet, circuits)
+    _tell_near_cabinets(copper, source)
     return circuits
 
 
@@ -192,6 +202,10 @@ def _circuit(sheet: Sheet, row: Row, line: Block, cable_of: Callable[[str], str]
     circuit.fault = "; ".join(filter(None, faults))
     if circuit.length_m is not None and not _SHORTEST_M <= circuit.length_m <= _LONGEST_M:
         circuit.doubt = f"a loop of {circuit.length_m:,g} m is not plausible; is its unit right?"
+    if circuit.cabinet and _NO_CABINET.fullmatch(circuit.cabinet):
+        circuit.doubt = f"{shorten(circuit.cabinet)} names no cabinet, so its neighbours are not known"
+    if _SUM.fullmatch(circuit.name or ""):
+        circuit.remark = _AS_A_SUM
     return circuit
 
 
@@ -212,17 +226,44 @@ def _length_m(sheet: Sheet, row: Row, cell: Cell) -> float:
 
 def _tell_other_media(sheet: Sheet, circuits: Sequence[Circuit]) -> None:
     """The column of the technology, or of the gauge, decides. The bare word in any other column is only remarked on."""
-    deciding = {at for at, title in enumerate(sheet.header) if _MEDIUM_TITLE.fullmatch(" ".join(words_of(title)))}
+    titles = [" ".join(words_of(title)) for title in sheet.header]
+    deciding = {at for at, title in enumerate(titles) if _MEDIUM_TITLE.fullmatch(title)}
     deciding |= {at for column, at in sheet.positions.items() if column == "cable"}
-    others = set(range(len(sheet.header))) - deciding - set(sheet.positions.values())
+    others = set(range(len(titles))) - deciding - set(sheet.positions.values())
+    metals = {at for at in others if _METAL_TITLE.search(titles[at])}
     for row, circuit in zip(sheet.rows, circuits, strict=True):
         for at, cell in enumerate(row.written):
             if at in deciding and _NAMES_OTHER_MEDIUM.search(cell) and not _NAMES_COPPER.search(cell):
                 circuit.is_copper = False
                 circuit.fault, circuit.doubt = "", f"{sheet.header[at]}: {shorten(cell)} is not copper"
-            elif at in others and _NAMES_OTHER_MEDIUM.fullmatch(cell):
+            elif at in metals and is_aluminium(cell):
+                circuit.doubt = circuit.doubt or f"{sheet.header[at]}: aluminium is not modelled"
+            elif at in others and (_NAMES_OTHER_MEDIUM.fullmatch(cell) or _NAMES_FULL_FIBRE.search(cell)):
                 circuit.remark = f"{sheet.header[at]} says {shorten(cell)}, but it is rated as copper"
         circuit.remark = circuit.remark if circuit.is_copper else ""
+
+
+def _warn_of_other_lengths(sheet: Sheet) -> None:
+    """A distance may be from the exchange, or as the crow flies, where another column has the loop's length."""
+    used = sheet.header[sheet.positions["length"]]
+    others = [shorten(title) for title in sheet.header if "length" in words_of(title)]
+    if others and words_of(used)[0] == "distance":
+        cause = f"the length is read from {shorten(used)}, not from {name_some(others)}"
+        warn(f"{cause}; `topology.columns` can say otherwise: {{length: ...}}", sheet.header_place)
+
+
+def _warn_of_shared_names(sheet: Sheet, circuits: Sequence[Circuit]) -> None:
+    """Cabinets are often numbered afresh at each exchange."""
+    at = next((at for at, title in enumerate(sheet.header) if _EXCHANGE_TITLE.fullmatch(title)), None)
+    if at is None:
+        return
+    exchanges = defaultdict(set)
+    for row, circuit in zip(sheet.rows, circuits, strict=True):
+        if circuit.cabinet and at < len(row.written) and not is_blank(row.written[at]):
+            exchanges[circuit.cabinet].add(row.written[at].casefold())
+    if shared := name_some(shorten(cabinet) for cabinet, own in exchanges.items() if len(own) > 1):
+        cause = f"several exchanges have a cabinet {shared}, and these are taken for one, so their rates are too low"
+        warn(f"{cause}; put the exchange into the cabinet's name", sheet.header_place)
 
 
 def _tell_twins(circuits: Sequence[Circuit]) -> None:

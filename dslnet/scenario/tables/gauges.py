@@ -18,7 +18,7 @@ _TOLERANCE_MM = 0.02  # 24 AWG is 0.511 mm
 def cable_of(cell: str, source: Place) -> str:
     """A gauge such as `0,5 mm Cu` or `26 AWG` by its name in the catalogue. Anything else is left as it is."""
     text = cell.lower()
-    if _ALUMINIUM.search(text):
+    if is_aluminium(text):
         raise InputError(f"{shorten(cell)} is aluminium, which is not modelled")
     gauges = [_GAUGE.fullmatch(part.strip()) for part in _BETWEEN_GAUGES.split(_COPPER.sub("", text).strip())]
     if not all(gauges):
@@ -30,6 +30,10 @@ def cable_of(cell: str, source: Place) -> str:
         warn(f"there is no model of {cell} wire, so 0.5 mm stands in; its rates are too low", source)
         return "0.5mm"
     return name
+
+
+def is_aluminium(cell: str) -> bool:
+    return bool(_ALUMINIUM.search(cell.lower()))
 
 
 def known_cable_of(cell: str, source: Place) -> str:

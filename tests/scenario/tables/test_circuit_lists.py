@@ -93,6 +93,30 @@ def test_other_media_are_left_out_and_a_bare_word_elsewhere_is_remarked_on():
     assert ("2 rows are not copper" in told, "1 row is perhaps not copper:\n  list.csv:4" in told) == (True, True)
 
 
+@pytest.mark.parametrize(
+    ("more", "row", "said"),
+    [
+        ("", "b,TBC,300", "'TBC' names no cabinet"),
+        ("", 'b,"""",300', "names no cabinet"),
+        (",Material", "b,P,300,Aluminium", "Material: aluminium is not modelled"),
+        (",Product", "b,P,300,FTTP 80/20", "Product says 'FTTP 80/20'"),
+        ("", "P Total,P,200", "may be a row of totals"),
+        (",Exchange", "b,P,300,Ely\nc,P,300,Soham", "several exchanges have a cabinet 'P'"),
+        (",D-side length (m)", "b,P,2300,300", "read from 'Distance .m.', not from 'D-side length"),
+    ],
+)
+def test_a_row_that_could_get_a_wrong_verdict_is_warned_of(more, row, said):
+    with pytest.warns(dslnet.InputWarning, match=said):
+        routes("a,P,200", row, header=f"Circuit,Cabinet,Distance (m){more}")
+
+
+@pytest.mark.parametrize("header", ["Circuit,Cabinet,Length (ft),Gauge", "Cabinet,Circuit,Length (m),Gauge"])
+def test_a_second_table_is_not_read_under_the_header_of_the_first(header):
+    with pytest.raises(dslnet.InputError, match="csv:4: a second table begins here"):
+        routes("a,P,200,", "", header, "b,Q,900,", keys=SKIP)
+    assert list(routes("a,P,200,", "CIRCUIT,CABINET,LENGTH (M),GAUGE", "b,P,900,")) == ["a", "b"]
+
+
 @pytest.mark.parametrize("slip", ["PCP12", "PCP-12", "pcp 012", "PCP l2", "PPC 12", "PCO 12", "12", "PCP 12."])
 def test_a_slip_in_a_cabinets_name_is_found(slip):
     assert near_matches({slip: 1, "PCP 12": 40, "PCP 13": 50}) == {slip: "PCP 12"}
