@@ -70,12 +70,20 @@ def test_bad_rows_and_other_lines_disturb_as_listed_ones_do():
         ("Sold", 40, "40"),
         ("Sold", "Home 50 Mbps", "50"),
         ("Sold (kbit/s)", "16.000/1024", "16/1.024"),
+        ("Sold", "VDSL2/17a 80Mb", "80"),
+        ("Sold", "24/7 Business 80Mb", "80"),
+        *(("Sold", cell, None) for cell in ("ADSL2/2+", "Home 1 GB")),
         *(("Sold", cell, None) for cell in ("Fibre 2", "10/02/2026", "40000/10000", "40/0", "40-10", "#N/A")),
     ],
 )
 def test_a_product_is_read_as_it_is_written_or_not_at_all(title, cell, product):
     sold, unread = sold_products({"a": {title: cell}, "b": {title: "1/1"}}, title, None)
     assert (sold["a"].name if "a" in sold else None, "a" in unread) == (product, product is None)
+
+
+def test_a_product_whose_upstream_is_the_faster_is_warned_of():
+    with pytest.warns(dslnet.InputWarning, match="the upstream is the faster in '20/80', '8M/512'"):
+        sold_products({"a": {"Sold": "20/80"}, "b": {"Sold": "8M/512"}}, "Sold", None)
 
 
 def test_the_upgrades_are_the_best_of_all_and_lift_what_a_what_if_does():

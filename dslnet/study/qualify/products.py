@@ -15,6 +15,7 @@ from dslnet.wording import count, name_some
 _NUMBER = r"\s*([0-9]{1,6}(?:\.[0-9]{1,6})?)\s*"
 _UNIT = r"(?P<prefix>[kmg])(?:b(?:it)?s?(?:/s|ps)?)?(?![a-z])"
 _RATE = re.compile(rf"(?P<number>[0-9]{{1,7}}(?:[.,][0-9]{{1,3}})?) ?(?:{_UNIT})?")
+_NO_RATE = re.compile(r"(?i:[av]dsl2)(?![0-9]|[.,][0-9])\+?(?:/2\+|/[0-9]{1,2}[a-d]\b)?|[0-9]+ ?GB\b|\b24/7(?=.*[0-9])")
 _UNIT_IN_TITLE = re.compile(r"(?<![a-z])([kmg])b(?:it|ps|/s)")
 _MOST_MBPS = 2_000  # a greater figure is in another unit
 
@@ -51,6 +52,10 @@ def sold_products(
     examples = name_some(shorten(text, 30) for text in dict.fromkeys(unread.values())) or "nothing"
     if not sold:
         raise InputError(f"the column {shorten(title)} holds {examples}, and no rates down/up such as 40/10", place)
+    uneven = [text for text, each in read.items() if each and each.rates_mbps.get("up", 0) > each.rates_mbps["down"]]
+    if uneven:
+        cause = f"{title}: the upstream is the faster in {name_some(shorten(text, 30) for text in uneven)}"
+        warn(f"{cause}; a product is read as down/up, and a rate with no unit has that of the other", place)
     if unread:
         cause = f"{title}: no rates such as 40/10 can be read in {examples}, so there is no verdict on what is sold to"
         warn(f"{cause} {count(len(unread), 'line')}: {name_some(unread, 20)}", place)
@@ -59,7 +64,7 @@ def sold_products(
 
 def _product(text: str, prefix: str) -> Product | None:
     """`FTTC 80/20 Mbit/s` is 80/20, and `40` is 40 down. But a number in a name, as in `Fibre 2`, is no rate."""
-    text = text.lower()
+    text = _NO_RATE.sub("_", text).lower()
     rates = list(_RATE.finditer(text))
     pairs = [pair for pair in pairwise(rates) if text[pair[0].end() : pair[1].start()].strip() == "/"]
     if len(pairs) == 1:
