@@ -36,6 +36,14 @@ class _Job(NamedTuple):
         return {name for name, aim in self.aims.items() if aim.reached < len(aim.products)}
 
 
+class _Site(NamedTuple):
+    """A node that could have a new cabinet."""
+
+    way: tuple[str, ...]  # the nodes before it, from the cabinet that it would relieve
+    moved: set[str]  # the lines that it would take over
+    hopes: set[str]  # the lines that it may yet turn out to lift
+
+
 def rank_upgrades(
     network: Network, lines: Mapping[str, QualifiedLine], products: Sequence[Product], draws: int, runner: JobRunner
 ) -> list[Upgrade]:
@@ -97,35 +105,58 @@ def _try_upgrades(job: _Job, part: Scenario) -> list[Upgrade]:
 
 
 def _new_cabinets(job: _Job, part: Scenario) -> Iterator[Upgrade]:
-    """The nodes that a line short of its product passes, from the cabinet outward, as far as one could still be best.
+    """Each cabinet's best site, and of equal ones the nearest. Only those are tried that could still be that."""
+    by_cabinet: dict[str, dict[str, _Site]] = defaultdict(dict)
+    for node, site in _sites(job, part).items():
+        by_cabinet[site.way[0]][node] = site
+    for cabinet, sites in by_cabinet.items():
+        nearness = {node: -place for place, node in enumerate(sites)}
+        best, to_beat = None, (0, 1)  # a gain, and a nearness
+        while hopeful := [node for node in sites if (len(sites[node].hopes), nearness[node]) > to_beat]:
+            most = max(len(sites[node].hopes) for node in hopeful)
+            likeliest = [node for node in hopeful if len(sites[node].hopes) == most]
+            node = likeliest[len(likeliest) // 2]
+            site = sites.pop(node)
+            topology = part.topology.model_copy(update={"new_cabinets": (*part.topology.new_cabinets, node)})
+            moves = _moves(job, changed(part, topology=topology))
+            upgrade = Upgrade(UpgradeKind.NEW_CABINET, cabinet, node, len(site.moved), *moves)
+            if (upgrade.gain, nearness[node]) > to_beat:
+                best, to_beat = upgrade, (upgrade.gain, nearness[node])
+            _rule_out(
+                {name for name in job.short - {*upgrade.lifted} if job.cabinets[name] == cabinet}, node, site, sites
+            )
+        if best:
+            yield best
 
-    A line that stays at its cabinet only gets more neighbours as the site moves out. So if it is not lifted with a
-    site at one node, it is not with a site beyond that.
-    """
+
+def _sites(job: _Job, part: Scenario) -> dict[str, _Site]:
+    """The nodes that a line short of its product passes, and no measured line does, from the cabinet outward."""
     routes = Network(part).routes
-    passing: dict[str, list[str]] = defaultdict(list)
+    passing: dict[str, set[str]] = defaultdict(set)
     ways: dict[str, tuple[str, ...]] = {}
     for name, route in routes.items():
         for depth, node in enumerate(route.nodes):
             if route.passes(node):
-                passing[node].append(name)
+                passing[node].add(name)
                 ways[node] = max(ways.get(node, ()), route.nodes[:depth], key=len)
-    short = job.short
-    hopeless: dict[str, set[str]] = {}  # by node, the lines that no site beyond it can lift
-    best: Counter[str] = Counter()  # the greatest gain so far, by cabinet
-    for site in sorted(passing, key=lambda node: len(ways[node])):
-        cabinet, moved = ways[site][0], passing[site]
-        hopeless[site] = hopeless.get(ways[site][-1], set())
-        could_win = len(short - hopeless[site]) > best[cabinet] and not short.isdisjoint(moved)
-        if not could_win or any(routes[name].entry.measured for name in moved):
-            continue
-        topology = part.topology.model_copy(update={"new_cabinets": (*part.topology.new_cabinets, site)})
-        upgrade = Upgrade(
-            UpgradeKind.NEW_CABINET, cabinet, site, len(moved), *_moves(job, changed(part, topology=topology))
-        )
-        hopeless[site] = {name for name in short - {*moved, *upgrade.lifted} if job.cabinets[name] == cabinet}
-        best[cabinet] = max(best[cabinet], upgrade.gain)
-        yield upgrade
+    return {
+        node: _Site(ways[node], passing[node], job.short)
+        for node in sorted(passing, key=lambda node: len(ways[node]))
+        if job.short & passing[node] and not any(routes[name].entry.measured for name in passing[node])
+    }
+
+
+def _rule_out(still_short: set[str], node: str, tried: _Site, others: Mapping[str, _Site]) -> None:
+    """Take from the hopes of other sites the lines that the one at `node` has failed to lift, where they must fail too.
+
+    A line that stays at its cabinet only gets more neighbours as the site moves out. One that is taken over only gets
+    longer, and gets more neighbours, as the site moves in.
+    """
+    for other, site in others.items():
+        if node in site.way:
+            site.hopes.difference_update(still_short - tried.moved)
+        elif other in tried.way:
+            site.hopes.difference_update(still_short & tried.moved)
 
 
 def _moves(job: _Job, upgraded: Scenario) -> tuple[list[str], list[str]]:
