@@ -105,11 +105,13 @@ def _of_group(network: Network, group: CoupledGroup, solutions: Sequence[Solutio
     held_mbps = np.minimum([[each.lines[name].rate_mbps for name in group.lines] for each in solutions], promised_mbps)
     misses = np.count_nonzero(held_mbps < promised_mbps * (1 - TARGET_TOLERANCE), axis=1) > 0
     proven: dict[int, tuple[Problem, Proof]] = {}
-    for sharing in filter(len, [np.flatnonzero(~misses), *np.flatnonzero(misses)[:, None]]):
+    keeping, missing = np.flatnonzero(~misses).tolist(), np.flatnonzero(misses).tolist()
+    for sharing in filter(None, [keeping, *([number] for number in missing)]):
         least_mbps = held_mbps[sharing].min(axis=0)
         problem = problem_in_mbps(equipment, group.channel, group.background_w, weight, least_mbps, most_mbps)
         proof = prover.prove(problem, equipment, len(sharing) * len(equipment))
-        proven |= dict.fromkeys(sharing.tolist(), (problem, proof))
+        proven |= dict.fromkeys(sharing, (problem, proof))
+    # A certificate holds whatever the lines are held to, so one run's may lower another's ceiling.
     certificates = [certificate for _, proof in proven.values() for certificate in proof.certificates]
     return [
         _Part(
