@@ -15,6 +15,7 @@ from dslnet.formats.text import DataFile
 from dslnet.scenario.keys.fields import Quantity
 from dslnet.scenario.tables.timed_table import LINE, OFF, ON, TIME, TimedTable, first_heading, read_table, timed_sheet
 from dslnet.scenario.tables.times import TableTimes, Timing
+from dslnet.wording import count
 
 _RATE = ("rate", "demand", "usage", "traffic", "throughput")
 _DIRECTION = ("direction",)
@@ -53,10 +54,13 @@ def read_usage(
     rows = np.flatnonzero(line >= 0)
     rate_bps = np.full(len(line), np.nan)
     rate_bps[rows] = table.read("rate", rows, lambda cell: _rate_bps(table, cell))
+    if not has_sessions and len(gaps := rows[np.isnan(rate_bps[rows])]):
+        where = f"{count(len(gaps), 'row')} with no rate (from line {table.numbers[gaps[0]]})"
+        timing.warn(f"it has {where}; there, a line's last rate goes on")
     rows, from_s, until_s = (_sessions if has_sessions else _readings)(table, TableTimes(table, timing), line, rate_bps)
     uses = map(Use, from_s.tolist(), until_s.tolist(), rate_bps[rows].tolist())
-    counts = np.bincount(line[rows], minlength=len(numbers)).tolist()
-    return {name: list(islice(uses, count)) for name, count in zip(numbers, counts, strict=True)}
+    sizes = np.bincount(line[rows], minlength=len(numbers)).tolist()
+    return {name: list(islice(uses, size)) for name, size in zip(numbers, sizes, strict=True)}
 
 
 def _sessions(table: TimedTable, times: TableTimes, line: Ints, rate_bps: Floats) -> tuple[Ints, Floats, Floats]:
