@@ -103,7 +103,7 @@ def timed_sheet(
     special: Callable[[str], Heading | None] = lambda title: None,
     optional: Sequence[str] = (),
 ) -> Sheet:
-    """The sheet that has one of `layouts`, each of which lists its columns by their headings. It may have `optional` too."""
+    """The sheet that has one of `layouts`, each of which lists its columns' headings, and perhaps `optional`."""
 
     def is_header(found: set[str]) -> bool:
         return any(all(found.intersection(column) for column in layout) for layout in layouts)
