@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 
 import numpy as np
 import simpy
@@ -36,14 +37,16 @@ class PowerSaver:
         signals.service_stopped.listen(self._start_over)
 
     def _live(self, transceiver: Transceiver, keys: LowPower) -> Process:
-        """Until the end of the line's next rest."""
+        """Until the end of the line's next rest. A step that it cannot take is tried again when the next is due."""
         try:
             for from_s, until_s in _quiet_spells(self._demands.get(transceiver.index), keys, self._clock.now):
-                for number, cut_db in enumerate(keys.cuts_db()):
-                    if (time_s := from_s + keys.after_s + number * keys.every_s) >= until_s:
+                cuts_db = keys.cuts_db()
+                for number in count():
+                    if not cuts_db or (time_s := from_s + keys.after_s + number * keys.every_s) >= until_s:
                         break
                     yield self._clock.at(time_s, Rank.TRAFFIC)
-                    transceiver.rest(cut_db)
+                    if transceiver.rest(cuts_db[0]):
+                        del cuts_db[0]
                 if transceiver.is_resting and until_s < math.inf:
                     yield self._clock.at(until_s, Rank.TRAFFIC)
                     transceiver.wake()

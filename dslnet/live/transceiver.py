@@ -236,13 +236,13 @@ class Transceiver:
         if self.is_resting:
             self._follow_plan(self.plan_w)
 
-    def rest(self, cut_db: float) -> None:
-        """Enter low power, or go a step deeper; unless that would leave too little for a quiet line's traffic."""
+    def rest(self, cut_db: float) -> bool:
+        """Enter low power, or go a step deeper. Returns False if that would leave too little for quiet traffic."""
         if self._on_applied:
             self.tick()
         full_w, share = self._kept_w if self.is_resting else self.port.restorable_w(), from_db(-cut_db)
         if not self.service.can_rest_on(full_w * share):
-            return
+            return False
         self._signals.stirring.announce(Cause.LOW_POWER, self.index)
         self._kept_share = share
         if not self.is_resting:
@@ -252,6 +252,7 @@ class Transceiver:
             self.service.rest()
             self._notice(EventKind.LOW_POWER, self.service.rate_mbps)
         self._send(full_w)
+        return True
 
     def wake(self) -> None:
         """Leave low power, at once and with the spectrum that it has kept."""

@@ -197,3 +197,12 @@ def test_a_line_with_no_traffic_gets_a_warning():
 def test_an_event_is_named_as_it_was_written():
     event = {"at": "1 s", "set": {"low_power": "on", "vectored": False}}
     assert dslnet.load(pair(events=[event], vectoring={})).events[0].describe() == "set: vectored false, low_power on"
+
+
+def test_a_line_comes_to_rest_step_by_step_once_the_noise_that_kept_it_awake_has_gone():
+    noise = {"at": "1 min", "for": "24 min", "noise": {"lines": "far", "level": "-50 dBm/Hz"}}
+    rule = {"lines": "far", "algorithm": "static", "low_power": {"after": "100 s", "every": "100 s"}}
+    run = dslnet.run(pair(rule, events=[noise], traffic={"streams": "none"}))
+    assert log(run, "far", "low-power") == [(1530, "low-power")]
+    cuts_db = [at(run, "far", 1520)["power_dbm"] - at(run, "far", time_s)["power_dbm"] for time_s in (1540, 1740)]
+    assert cuts_db == pytest.approx([1, 3], abs=1e-4)
