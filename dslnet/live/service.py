@@ -181,9 +181,12 @@ class Service:
             )
             self._sos.run_while(falls, settings.sos.after_s)
         self._is_calm = not self.has_timer_running()
-        self._why_too_low = (self._why_too_low or self._last_disturbance.why_margin_is_low()) if too_low else None
+        self._why_too_low = (self._why_too_low or self._why_margin_is_low()) if too_low else None
         watched = {"instant": (), "fixed": (least_db,), "sra": (least_db, down_db, up_db)}[settings.adaptation]
         return min((abs(margin_db - threshold) for threshold in watched), default=math.inf)
+
+    def _why_margin_is_low(self) -> Why:
+        return self._last_disturbance.why_margin_is_low(self._port.index)
 
     def has_timer_running(self) -> bool:
         return self._upshift.running or self._downshift.running or self._retrain.running or self._sos.running
@@ -209,7 +212,7 @@ class Service:
             now_s = self._clock.now
             self._falls_s = [*(time_s for time_s in self._falls_s if time_s > now_s - COUNTED_FOR_S), now_s]
             if len(self._falls_s) > (sos.most or math.inf):
-                self.margin_too_low.announce(self._last_disturbance.why_margin_is_low())
+                self.margin_too_low.announce(self._why_margin_is_low())
             else:
                 self._change_rate(EventKind.SOS, self._fallen_mbps(sos))
 

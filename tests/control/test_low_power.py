@@ -206,3 +206,12 @@ def test_a_line_comes_to_rest_step_by_step_once_the_noise_that_kept_it_awake_has
     assert log(run, "far", "low-power") == [(1530, "low-power")]
     cuts_db = [at(run, "far", 1520)["power_dbm"] - at(run, "far", time_s)["power_dbm"] for time_s in (1540, 1740)]
     assert cuts_db == pytest.approx([1, 3], abs=1e-4)
+
+
+def test_a_line_that_wakes_into_a_noise_blames_that_and_not_its_own_wake():
+    Path("usage.csv").write_text("line,start,end,rate\nnear,10 min,20 min,1 Mbps\n")
+    noise = {"at": "5 min", "noise": {"lines": "near", "level": "-90 dBm/Hz"}}
+    rule = {"lines": "near", "adaptation": "fixed", "low_power": "on"}
+    run = dslnet.run(pair(rule, events=[noise], traffic={"log": "usage.csv"}))
+    assert log(run, "near", "wake retrain") == [(600, "wake"), (660, "retrain")]
+    assert "near retrains, for low margin after the noise changes" in dslnet.describe(run).answer
