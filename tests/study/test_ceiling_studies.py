@@ -140,6 +140,9 @@ def test_a_comparison_holds_each_steady_state_against_it(tmp_path):
     assert answer.startswith("With every line on, osb reaches at least 99.")
     assert answer.endswith("; iwf misses a target.")
     assert "Against the best possible" in dslnet.write_report(tmp_path / "out").read_text("utf-8")
+    name, figure = next(iter(dslnet.figures(comparison).items()))
+    assert (name, figure.data[0].y) == ("shares", ("iwf (misses a target)", "scale", "osb"))
+    assert figure.data[0].x[2] == int(1000 * osb["least_share"]) / 10
 
 
 def test_scenarios_each_have_their_own_and_finished_runs_have_none(cli, tmp_path):

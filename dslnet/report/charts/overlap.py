@@ -19,6 +19,7 @@ _HIDDEN_SHARE = 0.15  # of a curve's length
 def tell_apart(data: list[Trace]) -> None:
     """Make a curve wider than each later one that would hide it, so that it shows on both sides."""
     curves = [trace for trace in data if "lines" in trace.get("mode", "") and trace.get("name") and trace["x"]]
+    curves = [curve for curve in curves if curve["line"]["width"]]  # an area has no line to widen
     if not 1 < len(curves) <= _MOST_CURVES:
         return
     places = [_places(curve["x"]) for curve in curves]

@@ -109,6 +109,11 @@ def curve(name: str, x: list[Any], y: list[Any], colour: str, *, panel: int = 1,
     }
 
 
+def area(name: str, x: list[Any], y: list[Any], colour: str, *, panel: int = 1) -> dict[str, Any]:
+    """Steps that are filled down to zero, with no outline."""
+    return curve(name, x, y, colour, panel=panel, shape="hv", width=0) | {"fill": "tozeroy", "fillcolor": colour}
+
+
 def series(name: str, number: int | None, x: list[Any], y: list[Any], **more: Any) -> dict[str, Any]:
     return {
         "type": "scatter",
@@ -164,8 +169,10 @@ def titled(untitled: Chart, title: str) -> Chart:
         return untitled
     layout = untitled["layout"]
     words = {"text": title, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}, "font": {"size": 14}}
-    margin = layout["margin"] | {"t": 40 + _MENU_HEIGHT_PX * ("updatemenus" in layout)}
-    return untitled | {"layout": layout | {"title": words, "legend": LEGEND_BELOW, "margin": margin}}
+    headings_px = layout["margin"]["t"] if layout.get("xaxis", {}).get("side") == "top" else 0
+    margin = layout["margin"] | {"t": 40 + _MENU_HEIGHT_PX * ("updatemenus" in layout) + headings_px}
+    height = layout["height"] + 40 * bool(headings_px)
+    return untitled | {"layout": layout | {"title": words, "legend": LEGEND_BELOW, "margin": margin, "height": height}}
 
 
 def title_of(titled_or_not: Chart) -> str:

@@ -115,7 +115,7 @@ def _panels(figure: Figure, chart: Chart) -> list[Panel]:
         else:
             panel.axes.set_xlabel(_wrapped(title_in(panel.x.layout), 0.8 * _WIDTH_IN * widths[column]))
         if any(other_y == y and domains[other_x] < domains[x] for other_x, other_y in pairs):
-            panel.axes.tick_params(labelleft=False)
+            panel.axes.tick_params(left=False, labelleft=False)
         else:
             panel.axes.set_ylabel(_wrapped(title_in(panel.y.layout), figure.get_figheight() * heights[row]))
         panels.append(panel)
@@ -167,6 +167,7 @@ def _keep_words_apart(figure: Figure, panels: Sequence[Panel]) -> None:
             _make_room(figure, *labels)
     figure.draw_without_rendering()
     for panel in panels:
+        panel.move_values_into_bars()
         for axis in (panel.axes.xaxis, panel.axes.yaxis):
             labels = [label for label in axis.get_ticklabels() if label.get_text() and _is_in_view(label, axis)]
             stride = next(stride for stride in range(1, len(labels) + 2) if not _collide(labels[::stride]))

@@ -19,6 +19,7 @@ SMALL_TYPE_PT = 6.5
 
 _PT_PER_PX = 0.55  # a column is narrower than a page, and its lines and marks shrink with it
 _BARS_SHARE = 0.8  # of the room between two places
+_LUMA = (0.299, 0.587, 0.114)  # how bright red, green and blue look
 _DASHES = {"solid": "-", "dash": "--", "longdash": "--", "dot": ":", "dashdot": "-."}
 _STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
 _SOLID_SYMBOLS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v", "star": "*"}
@@ -34,6 +35,7 @@ class Panel:
         self.entries: list[tuple[Any, str]] = []
         self.point_labels: list[Any] = []
         self.colour_scale: tuple[Any, str] | None = None
+        self._values_of_bars: list[tuple[Any, Rectangle]] = []  # those that go inside, if the bar has room
 
     def draw(self, traces: Sequence[Trace], bar_mode: str) -> None:
         bars = [trace for trace in traces if trace["type"] == "bar"]
@@ -56,12 +58,17 @@ class Panel:
             self.axes.plot(x, y, drawstyle=_STEPS.get(line.get("shape"), "default"), **_stroke(line), **shared)
         if trace.get("fill") == "tozeroy":
             step: Any = "post" if line.get("shape") == "hv" else None
-            self.axes.fill_between(x, y, step=step, color=_colour(trace.get("fillcolor", style.GRID)), linewidth=0)
+            fill = _colour(trace.get("fillcolor", style.GRID))
+            area = self.axes.fill_between(x, y, step=step, color=fill, linewidth=0)
+            if line.get("width") == 0:
+                return area
         colour = marker.get("color", line.get("color", style.BLUE))
         self._error_bars(trace, x, y, colour if isinstance(colour, str) else style.INK)
         if "markers" in mode:
             key |= self._markers(trace, x, y, colour, shared)
-        if "text" in mode:
+        if "text" in mode and trace.get("textposition") == "middle right":
+            self._label_points(trace, x, y, (5, 0), ha="left", va="center")
+        elif "text" in mode:
             self._label_points(trace, x, y, (0, 4), ha="center", va="bottom")
         return Line2D([], [], **key)
 
@@ -103,13 +110,24 @@ class Panel:
                     capthick=_PT_PER_PX,
                 )
 
-    def _label_points(self, trace: Trace, x: Floats, y: Floats, offset_pt: tuple[int, int], **align: Any) -> None:
-        for label, place in zip(per_point(trace.get("text"), trace), zip(x, y, strict=True), strict=True):
-            if label and np.isfinite(place).all():
-                words = self.axes.annotate(
-                    plain(label), place, offset_pt, textcoords="offset points", fontsize=SMALL_TYPE_PT, **align
-                )
-                self.point_labels.append(words)
+    def _label_points(
+        self, trace: Trace, x: Floats, y: Floats, offset_pt: tuple[int, int], **align: Any
+    ) -> dict[int, Any]:
+        """Returns the labels, by the number of their point."""
+        labels = {
+            number: self.axes.annotate(
+                plain(label),
+                (x[number], y[number]),
+                offset_pt,
+                textcoords="offset points",
+                fontsize=SMALL_TYPE_PT,
+                **align,
+            )
+            for number, label in enumerate(per_point(trace.get("text"), trace))
+            if label and np.isfinite(x[number] + y[number])
+        }
+        self.point_labels += labels.values()
+        return labels
 
     def _bars(self, traces: Sequence[Trace], mode: str) -> list[Any]:
         """Side by side, unless the `mode` stacks or overlays them."""
@@ -137,8 +155,19 @@ class Panel:
             self._error_bars(trace, end_x, end_y, style.INK)
             if trace.get("textposition") != "none":
                 align = {"ha": "left", "va": "center"} if is_flat else {"ha": "center", "va": "bottom"}
-                self._label_points(trace, end_x, end_y, (2, 0) if is_flat else (0, 2), **align)
+                labels = self._label_points(trace, end_x, end_y, (2, 0) if is_flat else (0, 2), **align)
+                if is_flat and "auto" in per_point(trace.get("textposition"), trace):
+                    for index, label in labels.items():
+                        label.set_in_layout(False)
+                        self._values_of_bars.append((label, handles[-1][index]))
         return handles
+
+    def move_values_into_bars(self) -> None:
+        """Those that fit, once the panel has its size."""
+        for label, bar in self._values_of_bars:
+            if bar.get_window_extent().width > 1.25 * label.get_window_extent().width:
+                is_dark = np.dot(bar.get_facecolor()[:3], _LUMA) < 0.55
+                label.set(position=(-2, 0), ha="right", color="white" if is_dark else style.INK)
 
     def _heat_map(self, trace: Trace) -> None:
         """Its cells are one picture, since thousands of shapes would make the file slow to open."""

@@ -63,9 +63,12 @@ class Scale:
         if self.layout.get("zeroline"):
             (axes.axvline if self.letter == "x" else axes.axhline)(0, color=style.GREY, linewidth=0.6, zorder=1)
         if self.layout.get("showticklabels") is False:
-            axis.set_tick_params(label1On=False)
+            axis.set_tick_params(label1On=False, tick1On=False)
+        if self.layout.get("side") == "top":
+            axis.set_label_position("top")
         if self.layout.get("visible") is False:
             axis.set_visible(False)
+        if False in (self.layout.get("visible"), self.layout.get("showline")):
             axes.spines["bottom" if self.letter == "x" else "left"].set_visible(False)
 
     def _range(self, taken: tuple[float, float], least: float) -> tuple[float, float]:
@@ -82,8 +85,11 @@ class Scale:
 
 def _short(label: object) -> str:
     """A name that leaves room for the plot. Its end is kept, since that often tells it from the next."""
-    name, half = plain(label), _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}\N{HORIZONTAL ELLIPSIS}{name[1 - half :]}"
+    half = _LONGEST_NAME // 2
+    return "\n".join(
+        row if len(row) <= _LONGEST_NAME else f"{row[:half]}\N{HORIZONTAL ELLIPSIS}{row[1 - half :]}"
+        for row in plain(label).splitlines()
+    )
 
 
 class _Clock(ticker.Formatter):

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from dslnet.report.answers.comparison import decision
 from dslnet.report.charts import style
+from dslnet.report.charts.scores import Scores, run_paints, scores_chart
 from dslnet.report.charts.style import Chart, axis, text, values
 from dslnet.report.findings.caveats import UNAVAILABLE_RULE
 from dslnet.report.findings.ceiling import SharesOfBest, ceiling_caveats, least_percent, rounded_up
@@ -65,10 +66,9 @@ class ComparisonPresenter(Presenter[ComparisonSummary]):
             dots += f" Shown are the {_MOST['lines']:,} that changed most."
         rate = side.rate_metric()
         means = f"Means over each group's lines. {rate.label}: {rate.meaning} {UNAVAILABLE_RULE}"
-        best = [Section("Against the best possible", table=_ceilings_table(side))] if _ceilings(side) else []
         return View(
             [
-                *best,
+                *([_ceilings_section(side)] if _ceilings(side) else []),
                 scores_section(side),
                 Section("Who gains and who loses", dots, {"changes": changes_chart(side)}),
                 Section("Over time", charts={"total-rate": _total_rate_chart(side)}),
@@ -80,6 +80,16 @@ class ComparisonPresenter(Presenter[ComparisonSummary]):
 
 def _ceilings(summary: ComparisonSummary) -> dict[str, Ceiling]:
     return {summary.shown(label): run.ceiling for label, run in summary.runs.items() if run.ceiling}
+
+
+def _ceilings_section(summary: ComparisonSummary) -> Section:
+    ceilings = _ceilings(summary)
+    names = [name + " (misses a target)" * each.misses_targets for name, each in ceilings.items()]
+    paints = run_paints([label for label, run in summary.runs.items() if run.ceiling])
+    shares = list(map(least_percent, ceilings.values()))
+    chart = scores_chart(names, [Scores("Share of the best possible, at least", "%", shares, paints, ".1f", aim=100)])
+    caption = "The dotted line is the proven ceiling on the weighted sum of rates."
+    return Section("Against the best possible", caption, {"shares": chart}, _ceilings_table(summary))
 
 
 def _ceilings_table(summary: ComparisonSummary) -> Table:

@@ -3,8 +3,7 @@
 from typing import Any
 
 from dslnet.directions import ByDirection
-from dslnet.report.charts.scores import scores_chart
-from dslnet.report.charts.style import text
+from dslnet.report.charts.scores import Scores, run_paints, scores_chart
 from dslnet.report.render.page import Section
 from dslnet.report.render.table import Column, Table, joined_table, table_of
 from dslnet.results.metric import Better, Metric
@@ -70,13 +69,22 @@ def _drawn_unit(count: Count) -> tuple[str, float]:
     return ("%", 0.01) if metric.is_share else ("kWh", 3.6e6) if metric.unit == "J" else (metric.unit, 1.0)
 
 
+def _with_standing(summary: ComparisonSummary, label: str) -> str:
+    requirements = summary.runs[label].requirements
+    standing = {"best": label == summary.best, "fails": requirements is not None and not requirements.met}
+    words = ", ".join(word for word, holds in standing.items() if holds)
+    return summary.shown(label) + (f" ({words})" if words else "")
+
+
 def scores_section(summary: ComparisonSummary, title: str = "The runs side by side") -> Section:
-    panels: dict[str, Any] = {}
+    panels = []
+    paints = run_paints(list(summary.runs))
     mean, *others = telling_counts(summary)
     for count in [mean, *others] if _spread(mean) or not others else others:
         unit, size = _drawn_unit(count)
-        heading = text(_label(count)) + (f"<br>({unit})" if unit else "")
-        panels[heading] = [value / size for value in count.by_run.values()]
-    names = {label: summary.shown(label) for label in summary.runs}
+        panels.append(Scores(_label(count), unit, [value / size for value in count.by_run.values()], paints))
+    names = [_with_standing(summary, label) for label in summary.runs]
     caption = "Rates are means over lines, and the rest are totals."
-    return Section(title, caption, {"scores": scores_chart(names, panels, summary.best)})
+    if any(run.requirements and not run.requirements.met for run in summary.runs.values()):
+        caption += " A run fails if it does not meet the requirements."
+    return Section(title, caption, {"scores": scores_chart(names, panels)})

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dslnet.directions import Direction
 from dslnet.report.answers.requirements import with_limit, worst_of_each_figure
-from dslnet.report.charts.scores import scores_chart
+from dslnet.report.charts import style
+from dslnet.report.charts.scores import Paint, Scores, scores_chart
 from dslnet.report.findings.finding import Finding, Rank
 from dslnet.report.presenter import Presenter
 from dslnet.report.render.page import Section, View
@@ -18,6 +19,7 @@ from dslnet.wording import and_list, count, signed_percent, verb
 
 _MOST_BRIEF_CURES = 5
 _MOST_DRAWN_CURES = 7
+_ENDS_TROUBLE, _LEAVES_TROUBLE = Paint(style.BLUE, "No trouble left"), Paint(style.TROUBLE, "Trouble remains")
 _COLUMNS: list[Column[Tried]] = [
     Column("Cure", lambda tried: tried.name),
     Column("Cured", lambda tried: tried.ends_trouble),
@@ -189,13 +191,14 @@ class CurePresenter(Presenter[CureSummary]):
 
     def view(self, side: CureSummary) -> View:
         shown = [side.untreated, *side.tried[:_MOST_DRAWN_CURES]]
-        troubles = {
-            "Retrains": [float(tried.retrains) for tried in shown],
-            "Lost<br>(min)": [(tried.errored_s + tried.uas_s) / 60 for tried in shown],
-        }
-        panels = {"Usable<br>(Mbit/s)": [tried.usable_mbps for tried in shown]}
-        panels |= {title: amounts for title, amounts in troubles.items() if any(amounts)}
-        chart = scores_chart({tried.name: tried.name for tried in shown}, panels, side.best)
+        paints = [_ENDS_TROUBLE if tried.ends_trouble else _LEAVES_TROUBLE for tried in shown]
+        rates = Scores("Usable rate", "Mbit/s", [tried.usable_mbps for tried in shown], paints)
+        troubles = [
+            Scores("Retrains", "", [tried.retrains for tried in shown], paints),
+            Scores("Lost time", "min", [(tried.errored_s + tried.uas_s) / 60 for tried in shown], paints),
+        ]
+        names = [tried.name + " (best)" * (tried.name == side.best) for tried in shown]
+        chart = scores_chart(names, [rates, *(panel for panel in troubles if any(panel.amounts))])
         caption = "Rates are means over the troubled lines, and the rest totals. Lost time is errored or unavailable."
         return View(
             [
