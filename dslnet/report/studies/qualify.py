@@ -1,34 +1,22 @@
 """The tables and page of a qualification."""
 
-import math
+import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from dslnet.directions import Direction
-from dslnet.report.charts import style
 from dslnet.report.findings.finding import Finding
 from dslnet.report.presenter import Presenter
 from dslnet.report.render.page import Section, View
 from dslnet.report.render.table import Column, Heading, Table, table_of
+from dslnet.report.studies.qualify_charts import reach_sections, sold_sections
 from dslnet.report.studies.qualify_findings import Assumed, BestUpgrade, Caveat, Doubted, Oversold, Reach, Unrated
-from dslnet.results.metric import Metric
 from dslnet.results.released import Json
-from dslnet.results.studies.qualify import (
-    ProductVerdict,
-    QualificationSummary,
-    QualifiedLine,
-    QualifiedRates,
-    Upgrade,
-    cabinet_records,
-)
-
-Lines = Mapping[str, QualifiedLine]
+from dslnet.results.studies.qualify import ProductVerdict, QualificationSummary, QualifiedLine, Upgrade, cabinet_records
+from dslnet.wording import and_list
 
 _MOST_BRIEF_ROWS = 12
 _MOST_LISTED = 1_000
-_MOST_DOTS = 5_000
-_MOST_LEVELS = 6
 
 
 class QualificationPresenter(Presenter[QualificationSummary]):
@@ -40,7 +28,7 @@ class QualificationPresenter(Presenter[QualificationSummary]):
 
     @property
     def subtitle(self) -> str:
-        changes = f" The change is {', '.join(self.first.what_if)}." if self.first.what_if else ""
+        changes = f" The change: {'; '.join(map(_change, self.first.what_if))}." if self.first.what_if else ""
         return f"Which line can be sold which product.{changes}"
 
     def find(self, side: QualificationSummary) -> Iterator[Finding]:
@@ -105,15 +93,39 @@ class QualificationPresenter(Presenter[QualificationSummary]):
 
     def view(self, side: QualificationSummary) -> View:
         more = [Section(title, table=table) for title, table in self._more_tables(side).items()]
-        sections = [Section("Verdicts by cabinet", table=self.tabulate(side))]
-        if any(line.length_m for line in side.now.values()):
-            charts = {f"reach-{direction}": _reach_chart(side, direction) for direction in side.directions}
-            caption = "Each line at the length that it has now. Bars span the 10th to the 90th percentile of the draws."
-            if len(side.now) > _MOST_DOTS:
-                caption += f" An even sample of the {len(side.now):,} lines is shown."
-            sections.insert(0, Section("Rate and length", caption, charts))
+        cabinets = Section("Verdicts by cabinet", table=self.tabulate(side))
+        sections = [*sold_sections(side), *reach_sections(side), cabinets]
         upgrades = 1 if side.upgrades else 0  # they answer the question, so they come first
         return View([*more[:upgrades], *sections, *more[upgrades:]])
+
+
+def _change(what_if: str) -> str:
+    """In words, from a key and its value as JSON."""
+    path, _, written = what_if.partition(" = ")
+    try:
+        value = json.loads(written)
+    except ValueError:  # the key itself has " = ", in the name of a line
+        return what_if
+    match path, value:
+        case "vectoring", [_, *_] if all(isinstance(rule, dict) for rule in value):
+            return f"vectoring of {and_list(map(_vectored, value))}"
+        case "topology.new_cabinets", [_, *others]:
+            return f"{'new cabinets' if others else 'a new cabinet'} for {_in_words(value)}"
+    return f"{path} is {_in_words(value)}"
+
+
+def _vectored(rule: Json) -> str:
+    lines = _in_words(rule.get("lines", "*"))
+    others = {key: value for key, value in rule.items() if key != "lines"}
+    return ("every line" if lines == "*" else lines) + (f" {_in_words(others)}" if others else "")
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key}: {_in_words(each)}' for key, each in value.items())})"
+    if isinstance(value, list):
+        return and_list(map(_in_words, value)) if value else "none"
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _rated_cabinets(summary: QualificationSummary) -> list[Json]:
@@ -150,19 +162,24 @@ def _sold_table(summary: QualificationSummary, cabinets: Sequence[Json]) -> Tabl
 
 
 def _oversold_table(summary: QualificationSummary) -> Table:
-    rates = [Heading(f"Expected {direction} (Mbit/s)", ".1f") for direction in summary.directions]
-    rows = [
-        [
-            name,
-            line.cabinet,
-            line.sold.product.name,
-            line.sold.fails,
-            *(way.expected_mbps for way in line.rates.values()),
-        ]
-        for name, line in summary.now.items()
-        if line.sold and line.sold.fails
-    ]
-    return Table([Heading("Line"), Heading("Cabinet"), Heading("Sold"), Heading("Fails"), *rates], rows)
+    """The lines that fail now, or after the what-if."""
+    headings = [Heading("Line"), Heading("Cabinet"), Heading("Sold")]
+    for when in summary.cases:
+        headings.append(Heading("Fails after" if when else "Fails"))
+        headings += [Heading(f"{'After,' if when else 'Expected'} {way} (Mbit/s)", ".1f") for way in summary.directions]
+    rows = []
+    for name in summary.now | summary.after:
+        cases = [lines.get(name) for lines in summary.cases.values()]
+        if failed := next((line.sold for line in cases if line and line.sold and line.sold.fails), None):
+            cells = (cell for line in cases for cell in _against_product(line, summary.directions))
+            rows.append([name, summary.place(name)[0], failed.product.name, *cells])
+    return Table(headings, rows)
+
+
+def _against_product(line: QualifiedLine | None, directions: Sequence[Direction]) -> list[object]:
+    """The direction in which it fails, and its expected rates."""
+    rates = line.rates.map(lambda own: own.expected_mbps) if line else {}
+    return [line and line.sold and (line.sold.fails or "neither"), *map(rates.get, directions)]
 
 
 def _upgrades_table(upgrades: Sequence[Upgrade]) -> Table:
@@ -174,44 +191,3 @@ def _upgrades_table(upgrades: Sequence[Upgrade]) -> Table:
         Column("Lines served", lambda upgrade: upgrade.lines, ",d"),
     ]
     return table_of(upgrades, columns)
-
-
-def _reach_chart(summary: QualificationSummary, direction: Direction) -> style.Chart:
-    shown = set(list(summary.now)[:: math.ceil(len(summary.now) / _MOST_DOTS)])
-
-    def dots(title: str, lines: Lines, metric: Metric[float], colour: str, symbol: str) -> dict[str, Any]:
-        length_m = {name: length for name in lines if name in shown and (length := summary.place(name)[1])}
-        rates = [lines[name].rates[direction] for name in length_m]
-        y = style.values([metric.of(own) for own in rates])
-        labels = list(map(style.text, length_m))
-        trace = style.dots(title, list(length_m.values()), y, labels, colour, symbol=symbol, size=6)
-        if metric is QualifiedRates.expected_mbps:
-            above = style.values([own.high_mbps - own.expected_mbps for own in rates])
-            below = style.values([own.expected_mbps - own.low_mbps for own in rates])
-            trace["error_y"] = {"array": above, "arrayminus": below, "thickness": 0.7, "width": 0}
-        return trace
-
-    now = summary.now
-    data = [
-        dots("Expected", now, QualifiedRates.expected_mbps, style.RATE, "circle"),
-        dots("Guaranteed", now, QualifiedRates.guaranteed_mbps, style.GUARANTEE, "line-ew-open"),
-    ]
-    if summary.after:
-        after = summary.after.items()
-        changed = {
-            name: line for name, line in after if direction in line.rates and _differs(line, now.get(name), direction)
-        }
-        title = "Expected after the change, if it differs"
-        data.append(dots(title, changed, QualifiedRates.expected_mbps, style.GREEN, "diamond"))
-    sold = {line.sold.product.name: line.sold.product for line in now.values() if line.sold}
-    shapes = [
-        style.level(product.rates_mbps[direction], product.name, style.TARGET)
-        for product in summary.products or (sold.values() if len(sold) <= _MOST_LEVELS else ())
-        if direction in product.rates_mbps
-    ]
-    y_axis = style.axis(f"{direction.title()}stream rate (Mbit/s)", rangemode="tozero")
-    return style.chart(data, xaxis=style.axis("Length (m)", rangemode="tozero"), yaxis=y_axis, shapes=shapes)
-
-
-def _differs(line: QualifiedLine, before: QualifiedLine | None, direction: Direction) -> bool:
-    return before is None or line.rates[direction].expected_mbps != before.rates[direction].expected_mbps
