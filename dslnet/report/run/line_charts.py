@@ -113,13 +113,16 @@ def _history_patch(run: RunSide, series: LineSeries, line: str, points: int, ret
     return [*patch, drops]
 
 
-def disturbers_frame() -> Chart:
-    trace = style.dots("", [], [], [], style.GREY, size=11) | {"hovertemplate": "%{y}: %{x} dB<extra></extra>"}
-    x_axis = axis("Strongest disturbers: gain over its own (dB)")
+def disturbers_frame(gains_db: Sequence[float]) -> Chart:
+    """Its scale takes in the `gains_db` of all the lines, so that a dot's place says how strong it is among them."""
+    trace = style.dots("", [], [], [], style.TROUBLE, size=11)
+    trace |= {"mode": "markers+text", "textposition": "middle right", "hoverinfo": "y+text", "cliponaxis": False}
+    room_db = max(0.2 * (max(gains_db) - min(gains_db)), 5)
+    span_db = values([min(gains_db) - room_db / 2, max(gains_db) + room_db])
     return style.chart(
         [trace],
         200,
-        xaxis=x_axis,
+        xaxis=axis("Crosstalk gain over the line's own gain (dB)", range=span_db),
         yaxis=axis("", type="category", autorange="reversed"),
         margin={"l": 64, "r": 20, "t": 10, "b": 48},
     )
@@ -127,7 +130,10 @@ def disturbers_frame() -> Chart:
 
 def disturbers_patch(run: RunSide, line: str) -> Patch:
     disturbers_db = run.lines[line].disturbers_db
-    return [{"x": list(disturbers_db.values()), "y": list(map(text, disturbers_db))}]
+    labels = [f"{gain_db:.1f} dB" for gain_db in disturbers_db.values()]
+    return [
+        {"x": list(disturbers_db.values()) or [None], "y": list(map(text, disturbers_db)) or ["none"], "text": labels}
+    ]
 
 
 class Spectra:

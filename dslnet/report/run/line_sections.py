@@ -18,10 +18,15 @@ _MOST_DETAILED_SAMPLES = 5_000_000
 _MOST_LINES_WITH_ALL_SPECTRA = 100
 
 
+def most_detailed(times: int) -> int:
+    """How many lines a page follows through so many samples."""
+    return max(min(_MOST_DETAILED_LINES, _MOST_DETAILED_SAMPLES // max(times, 1)), 1)
+
+
 def detailed_lines(run: RunSide, wanted: list[str], times: int) -> list[str]:
     """All the lines; or, of too many, the `wanted` and the most troubled, and then those with spectra."""
     lines = list(run.lines)
-    most = max(min(_MOST_DETAILED_LINES, _MOST_DETAILED_SAMPLES // max(times, 1)), 1)
+    most = most_detailed(times)
     if len(lines) <= most:
         return lines
     ranked = most_troubled_first(run.lines)
@@ -67,8 +72,8 @@ def add_one_line(view: View, run: RunSide, series: LineSeries, wanted: str | Non
         for name, history in zip(lines, line_charts.history_patches(run, series, lines), strict=True)
     ]
     frames = {"line": line_charts.history_frame(run)}
-    if any(run.lines[name].disturbers_db for name in lines):
-        frames["disturbers"] = line_charts.disturbers_frame()
+    if gains_db := [gain_db for name in lines for gain_db in run.lines[name].disturbers_db.values()]:
+        frames["disturbers"] = line_charts.disturbers_frame(gains_db)
     patches = entries[lines.index(chosen)]["patches"]
     charts = {name: line_charts.patched(frames[name], patches[name]) for name in frames}
     caption = (
@@ -77,7 +82,12 @@ def add_one_line(view: View, run: RunSide, series: LineSeries, wanted: str | Non
     )
     if run.summary.wci.mode != "off":
         caption += " The guarantee bounds the attainable rate. The others may lie under it by choice, or in passing."
-    view.sections.append(Section("One line", caption, charts, control="line"))
+    view.sections.append(Section("One line", caption, {"line": charts["line"]}, control="line"))
+    if "disturbers" in charts:
+        caption = "The lines that couple most strongly into the chosen one. Further to the right is worse."
+        if run.scenario.vectoring:
+            caption += " Only the crosstalk that vectoring leaves at the end of the run is counted."
+        view.sections.append(Section("Its strongest disturbers", caption, {"disturbers": charts["disturbers"]}))
     view.undrawn |= {name: style.titled(chart, style.text(chosen)) for name, chart in charts.items()}
     view.explorer |= {"lines": entries, "chosen": lines.index(chosen)}
     add_player(view, run, series.times_s, spectra, chosen, time_s)

@@ -116,16 +116,3 @@ def reach_chart(run: RunSide) -> Chart | None:
         "yaxis": axis("Rate (Mbit/s)", rangemode="tozero"),
     }
     return style.chart(data, showlegend=True, **axes) if lines else None
-
-
-def unserved_chart(run: RunSide) -> Chart | None:
-    """Of many lines, those that leave most."""
-    with_demand = (name for name, line in run.lines.items() if line.demand_mbps)
-    names = sorted(with_demand, key=lambda name: -(run.lines[name].unserved_share or 0.0))[:_MOST_DOTS]
-    x = values([run.lines[name].usable_mbps for name in names])
-    y = values([100 * (run.lines[name].unserved_share or 0.0) for name in names])
-    axes: dict[str, Any] = {
-        "xaxis": axis(LineFigures.usable_mbps.heading("Usable rate"), rangemode="tozero"),
-        "yaxis": axis("Unserved demand (%)", rangemode="tozero"),
-    }
-    return style.chart([style.dots("Lines", x, y, list(map(text, names)), style.RATE)], **axes) if names else None

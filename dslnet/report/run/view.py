@@ -13,9 +13,8 @@ from dslnet.report.run.line_series import LineSeries
 from dslnet.report.run.line_table import page_lines_table
 from dslnet.report.run.plant import plant_section
 from dslnet.report.run.script import baseline_sections, effects_sections, events_sections, most_affected
-from dslnet.results.run.line_figures import LineFigures
+from dslnet.report.run.traffic import traffic_sections, traffic_tiles
 from dslnet.results.run.run import RunSide
-from dslnet.results.run.summary import RunSummary
 from dslnet.results.statistics import totals_over_time
 from dslnet.wording import count
 
@@ -24,7 +23,7 @@ _LEADS = {
     Subject.BASELINE: ("scores",),
     Subject.TROUBLE: ("rates", "line"),
     Subject.STEP: ("rates",),
-    Subject.TRAFFIC: ("unserved", "rates"),
+    Subject.TRAFFIC: ("resting", "unserved", "rates"),
     Subject.CHURN: ("hours",),
     Subject.RATES: ("rates", "reach"),
 }
@@ -34,7 +33,7 @@ def run_view(
     run: RunSide, subject: Subject = Subject.RATES, line: str | None = None, time_s: float | None = None
 ) -> View:
     """The first section shows the `subject` of the answer. `line` and `time_s` choose what the others open on."""
-    view = View(tiles=_tiles(run.summary))
+    view = View(tiles=_tiles(run))
     times_s, lines_on, rate_mbps = totals_over_time(run.sample_parts())
     lines = line_sections.detailed_lines(run, [*filter(None, [line]), *most_affected(run)], len(times_s))
     has_rates = len(times_s) and any(run.lines[name].showtime_s for name in lines)
@@ -42,6 +41,9 @@ def run_view(
     if series:
         view.sections += effects_sections(run, series)
     view.sections += baseline_sections(run)
+    view.sections += traffic_sections(run, times_s, line)
+    if run.scenario.churn and series:
+        view.sections.append(hours_section(run))
     if lines and run.scenario.topology.lines and not series:
         view.sections.append(plant_section(run))
     if len(times_s):
@@ -54,24 +56,20 @@ def run_view(
     guarantees = "" if run.summary.wci.mode == "off" else GUARANTEE_NOTE
     if reach := overview.reach_chart(run):
         view.sections.append(Section("Rate against loop length", guarantees, {"reach": reach}))
-    if unserved := overview.unserved_chart(run):
-        caption = f"Each dot is one line. Unserved: {LineFigures.unserved_share.meaning}"
-        view.sections.append(Section("What the rates mean for the customers", caption, {"unserved": unserved}))
     view.sections += episode_sections(run, time_s)
     if lines:
         caption = "Click a heading to sort. Delivered counts outages as zero; a mean rate is over showtime."
         caption = f"{caption} {UNAVAILABLE_RULE} {guarantees}".strip()
         view.sections.append(Section("The lines", caption, table=page_lines_table(run.summary)))
     view.sections += events_sections(run)
-    if run.scenario.churn and series:
-        view.sections.insert(0, hours_section(run))
     leads = (section for name in _LEADS[subject] for section in view.sections if name in section.charts)
     if lead := next(leads, None):
         view.sections = [lead, *(section for section in view.sections if section is not lead)]
     return view
 
 
-def _tiles(summary: RunSummary) -> list[tuple[str, str]]:
+def _tiles(run: RunSide) -> list[tuple[str, str]]:
+    summary = run.summary
     lines = summary.lines.values()
     rates_mbps = [line.mean_rate_mbps for line in lines if line.showtime_s]
     if not rates_mbps:
@@ -82,6 +80,7 @@ def _tiles(summary: RunSummary) -> list[tuple[str, str]]:
         (f"{fmean(rates_mbps):,.1f} Mbit/s", "mean rate"),
         (f"{min(rates_mbps):,.2f} Mbit/s", "slowest line"),
         (f"{sum(line.retrains for line in lines):,}", "retrains"),
+        *traffic_tiles(run),
     ]
     if troubled := sum(line.has_errors for line in lines):
         tiles.append((count(troubled, "line"), "with errors or outages"))
