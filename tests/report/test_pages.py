@@ -331,3 +331,17 @@ def test_no_legend_covers_a_title_on_a_phone_or_in_a_notebook(visit):
         assert edges == sorted(edges)
         assert box(page, plot)[0] <= edges[0]
     assert page.locator(".figure .gtitle").first.bounding_box()["width"] < 370
+
+
+def test_a_cut_table_says_what_it_hides_and_a_unit_stays_with_its_number(visit):
+    events = [{"at": "1 min", "every": "20 s", "for": "10 s", "leave": "near"}]
+    run = dslnet.run(pair(events=events, duration="12 min", wci="off"), out="out")
+    page = visit(run)
+    assert page.inner_text(".answer") == dslnet.describe(run).answer
+    assert any(amount.endswith(" Mbit/s") for amount in page.locator(".answer .amount").all_inner_texts())
+    lines, log = (page.locator(f"section:has(h2:text-is('{title}'))") for title in ("The lines", "Events"))
+    log.get_by_text("more rows").wait_for()
+    log.locator(".scroll").evaluate("box => box.scrollTo(0, box.scrollHeight)")
+    log.get_by_text("more rows").wait_for(state="detached")
+    page.set_viewport_size({"width": 700, "height": 800})
+    lines.get_by_text("more columns").wait_for()

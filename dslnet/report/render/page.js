@@ -10,6 +10,8 @@ const LEGEND_ROW_PX = 22;
 const TITLE_LETTER_PX = 7.5;
 const TITLE_ROW_PX = 18;
 const LEAST_HEIGHT_PX = 260;
+const UNIT = /%|(?:[kMG]?bit\/s|[kMG]bps|dBm\/Hz|dBm?|[kM]?(?:Hz|Wh?|J)|mW|min|ms|km|[dhms])\b/.source;
+const AMOUNT = new RegExp(`([-+]?\\d[\\d,.]* (?:${UNIT})(?: \\d+ (?:h|min|s)\\b)?)`);
 const timePlots = new Set();
 const following = new Set(); // the figures whose next change of range is not the reader's own
 let palette = null; // the colours of the page's lines, and some spare ones
@@ -49,6 +51,7 @@ function fitToPhone(data, layout) {
   layout.font.size = 11;
   layout.margin = { ...layout.margin, l: Math.min(layout.margin.l, 40), r: 8 };
   if (layout.title) layout.title.font.size = 12;
+  for (const part of Object.values(layout)) if (part?.side === "top") part.title.font.size = 10;
 }
 
 function wrapTitle(plot, layout) {
@@ -64,6 +67,7 @@ function wrapTitle(plot, layout) {
 // The chart that shows the answer ends where the window does, if that leaves enough of it.
 function fitToFirstScreen(plot, layout) {
   const top = (element) => element.getBoundingClientRect().top + window.scrollY;
+  if (layout.yaxis?.tickvals) return; // its rows have no more room than their names need
   if (top(plot) > top(plot.closest("section").querySelector(".figure"))) return;
   const room = Math.floor(window.innerHeight - top(plot) - 4);
   layout.height = Math.min(layout.height, Math.max(room, LEAST_HEIGHT_PX, 0.6 * layout.height));
@@ -155,7 +159,35 @@ function sortBy(heading) {
   body.append(...[...body.rows].sort(compare));
 }
 
+// A table that its box cuts off fades at that edge, and says how much more there is.
+function tellWhatIsHidden(box) {
+  const cue = box.previousElementSibling;
+  const table = box.querySelector("table");
+  const update = () => {
+    const edges = box.getBoundingClientRect();
+    const beyond = (parts, edge) => [...parts].filter((part) => part.getBoundingClientRect()[edge] > edges[edge] + 1).length;
+    const [columns, rows] = [beyond(table.rows[0].cells, "right"), beyond(table.rows, "bottom")];
+    const more = (count, noun, arrow) => count && `${count.toLocaleString("en")} more ${noun}${count > 1 ? "s" : ""} ${arrow}`;
+    const told = [more(rows, "row", "↓"), more(columns, "column", "→")].filter(Boolean).join(" and ");
+    cue.textContent = told && `Scroll the table for ${told}`;
+    cue.hidden = box.scrollWidth <= box.clientWidth && box.scrollHeight <= box.clientHeight;
+    box.classList.toggle("cut-right", columns > 0);
+    box.classList.toggle("cut-below", rows > 0);
+  };
+  box.addEventListener("scroll", update);
+  new ResizeObserver(update).observe(box);
+}
+
+// No row ends between a number and its unit. The text stays as it is, for whoever searches or copies it.
+function keepUnitsWithNumbers(sentence) {
+  const parts = sentence.textContent.split(AMOUNT);
+  const whole = (amount) => Object.assign(document.createElement("span"), { className: "amount", textContent: amount });
+  sentence.replaceChildren(...parts.map((part, n) => (n % 2 ? whole(part) : part)));
+}
+
 async function show({ figures, explorer }) {
+  document.querySelectorAll("main :is(.question, .answer, .findings li, .caption)").forEach(keepUnitsWithNumbers);
+  document.querySelectorAll(".scroll").forEach(tellWhatIsHidden);
   for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
   await Promise.all(Object.entries(figures).map(([name, figure]) => draw(name, figure)));
   connectControls(figures, explorer);
