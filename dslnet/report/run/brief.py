@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dslnet.directions import ByDirection
+from dslnet.report.answers.baseline import WhoPays
 from dslnet.report.answers.run import Rates, RunAnswer
 from dslnet.report.answers.trouble import is_troubled
 from dslnet.report.findings.errors import TROUBLE_S
@@ -27,8 +28,7 @@ _NOTABLE_SHARE = 0.01  # of a line's showtime under its target
 def brief_table(sides: ByDirection[RunSide], answers: ByDirection[RunAnswer]) -> Table:
     lines = sides.first.lines
     mattering = list(dict.fromkeys(name for way, side in sides.items() for name in _mattering(side, answers[way])))
-    others = [name for name in most_troubled_first(lines) if name not in set(mattering[:_MOST_LINES])]
-    shown = set(mattering[:_MOST_LINES] or others[:_MOST_LINES]) if len(lines) > _FEW_LINES else set(lines)
+    shown = set((mattering or _slowest_first(lines))[:_MOST_LINES]) if len(lines) > _FEW_LINES else set(lines)
     names = [name for name in lines if name in shown]
     metrics = _metrics([side.lines[name] for side in sides.values() for name in names], sides.first, answers.first)
     table = joined_table(
@@ -39,15 +39,27 @@ def brief_table(sides: ByDirection[RunSide], answers: ByDirection[RunAnswer]) ->
     )
     if rest := len(lines) - len(names):
         which = "are slowest" if not mattering else "matter most" if len(mattering) > _MOST_LINES else None
-        quiet = f"The other {count(rest, 'line')} had no trouble or loss."
+        shows_changes = answers.first.step or sides.first.baseline
+        quiet = f"The other {count(rest, 'line')} had no trouble{' or loss' if shows_changes else ''}."
         table.note = f"These {len(names)} of {len(lines):,} lines {which}." if which else quiet
     return table
 
 
+def _slowest_first(lines: Mapping[str, LineFigures]) -> list[str]:
+    """By the rate that the table shows. Lines that were never switched on have none, and come last."""
+
+    def slowness(name: str) -> tuple[bool, float]:
+        line = lines[name]
+        return not line.online_s, line.delivered_mbps if line.usable_mbps is None else line.usable_mbps
+
+    return sorted(lines, key=slowness)
+
+
 def _mattering(run: RunSide, answer: RunAnswer) -> list[str]:
-    """The lines that the requirements name, then those that lose most, and then those in trouble."""
+    """The lines that the requirements or the answer name, then those that lose most, and then those in trouble."""
     required = run.summary.requirements
     names = [each.line for each in (*required.failed, *required.nearest)] if required else []
+    names += [name for finding in answer.findings if isinstance(finding, WhoPays) for name in finding.lines]
     if answer.step:
         names += _losing(answer.step)
     if run.baseline:

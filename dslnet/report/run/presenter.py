@@ -75,7 +75,9 @@ class RunPresenter(Presenter[RunSide]):
         return sorted(super().answers(), key=lambda each: places[each.direction] if each.direction else (0.0, False))
 
     def brief_table(self) -> Table:
-        return brief_table(self.sides, self._answers)
+        """An answer to requirements names no step, so its table has no rates before and after one."""
+        is_judged = self.first.summary.requirements and self.first.summary.complete
+        return brief_table(self.sides, self._answers.map(lambda each: each._replace(step=None) if is_judged else each))
 
     def tabulate(self, side: RunSide) -> Table:
         return page_lines_table(side.summary)
