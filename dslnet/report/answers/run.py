@@ -6,6 +6,7 @@ from enum import Enum, auto
 from statistics import median
 from typing import NamedTuple
 
+from dslnet.report.answers.aftermath import end_of, is_imposed_outage, lasting_loss
 from dslnet.report.answers.baseline import baseline_answer
 from dslnet.report.answers.step import main_step, ranked_steps, step_weight, troubling_events
 from dslnet.report.answers.trouble import WorstTrouble, worst_trouble
@@ -118,7 +119,7 @@ def run_answer(run: RunSide, found: Sequence[Finding]) -> RunAnswer:
     if trouble and (managed or len(troubling_events(run, steps)) > 1):
         return RunAnswer(Subject.TROUBLE, [*managed, trouble], harm=_harm(trouble))
     if steps:
-        return RunAnswer(Subject.STEP, [main_step(run, steps)], steps[0], step_weight(run, steps[0]))
+        return _step_answer(run, steps)
     missed = [each for each in found if isinstance(each, TargetsMissed)]
     if traffic := [each for each in found if isinstance(each, UnservedDemand | EnergyAtPorts)]:
         first, *others = traffic[::-1] if any(line.low_power_s for line in run.lines.values()) else traffic
@@ -131,6 +132,17 @@ def run_answer(run: RunSide, found: Sequence[Finding]) -> RunAnswer:
     if trouble:
         return RunAnswer(Subject.TROUBLE, [trouble, rates], harm=_harm(trouble))
     return RunAnswer(Subject.RATES, [rates, *missed])
+
+
+def _step_answer(run: RunSide, steps: Sequence[StepEffects]) -> RunAnswer:
+    """The most harmful step, and the end of its event if that is more than a plain recovery."""
+    step = steps[0]
+    told, harm = main_step(run, steps), step_weight(run, step)
+    if (end := end_of(run, step)) is None:
+        return RunAnswer(Subject.STEP, [told], step, harm)
+    if is_imposed_outage(run, step):  # that its lines go down is no news, but how they come back is
+        return RunAnswer(Subject.STEP, [told, main_step(run, [end])], end, harm)
+    return RunAnswer(Subject.STEP, [told, *lasting_loss(run, step, end)], step, harm)
 
 
 def _are_separate_stories(run: RunSide, one: StepEffects, other: StepEffects) -> bool:

@@ -1,7 +1,7 @@
 """The weightiest step of a script, in one sentence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from dslnet.results.run.names import LineNames, Named, moment
 from dslnet.results.run.run import RunSide
 from dslnet.scenario.keys.events import Action, Event
 from dslnet.units import format_span
-from dslnet.vocabulary import EventKind, Reason, Why
+from dslnet.vocabulary import Cause, EventKind, Reason, Why
 from dslnet.wording import and_list, count, name_some, times
 
 # What a line's fate weighs beside the share of rate that it loses. What the script does on purpose weighs little.
@@ -28,6 +28,7 @@ _WEIGHTS = {Fate.SPOILT: 2.0, Fate.GOES_DOWN: 0.02, Fate.RELIEVED: 0.05, Fate.GA
 _IMPOSED = (Reason.CUT, Reason.POWER_FAILURE, Reason.LOST_SYNC)
 _LOSSES = (Fate.SPOILT, Fate.LOSES, Fate.RESENDS, Fate.GOES_DOWN)
 _TOLD_FIRST = (*_LOSSES, Fate.RELIEVED, Fate.GAINS, Fate.COMES_UP, Fate.STAYS_DOWN)
+_UNAVAILABLE = (Fate.SPOILT, Fate.GOES_DOWN)
 _ONE_BY_ONE = 2
 _NOUNS = {  # for the start of an event, and for its end
     Action.JOIN: ("the join of {}", "the leave of {}"),
@@ -140,7 +141,7 @@ class MainStep(Finding):
     def tells(self, other: Finding) -> bool:
         if isinstance(other, TargetsMissed):
             return bool(self.waited and self.waited.who and set(other.lines) <= set(self.waited.who.lines))
-        is_told = bool(self.drops or self.errored) or any(each.fate is Fate.SPOILT for each in self.fates)
+        is_told = bool(self.drops or self.errored) or any(each.fate in _UNAVAILABLE for each in self.fates)
         return is_told and isinstance(other, Retrains | Errors | OnlyOutages)
 
     def sentence(self) -> str:
@@ -253,9 +254,10 @@ def _drops(run: RunSide, step: StepEffects, names: LineNames) -> Drops | None:
     shifts = [] if step.paired else logged(events_during(run, step), EventKind.DOWNSHIFT, EventKind.SOS)
     shifted = dict.fromkeys(str(each.line) for each in shifts if each.line not in lines)
     retrains = min(len(own), int(step["retrains"].sum()))
-    return Drops(
-        names.of(lines), retrains, MainReason.of([why for _, why in own]), names.of(shifted) if shifted else None
-    )
+    reason = MainReason.of([why for _, why in own])
+    if reason and reason.why.cause is Cause.NOISE and run.scenario.events[step.number].action is Action.NOISE:
+        reason = replace(reason, why=Why(reason.why.reason))  # the sentence has named the noise already
+    return Drops(names.of(lines), retrains, reason, names.of(shifted) if shifted else None)
 
 
 def _dip(run: RunSide, step: StepEffects, names: LineNames, waited: Waited | None, has_loss: bool) -> Dip | None:

@@ -89,7 +89,7 @@ class StepStory(Finding):
         elif self.paired:
             fates = f"no line ends more than {100 * NOTABLE:.0f} % from that"
         else:
-            fates = "no lasting change of rate"
+            fates = "the rates end as they were just before"
         against = ", against the same run without the script" if self.paired else ""
         return f"At {self.when}, {and_list(self.steps)}{against}: {fates}. {paragraph(self.parts)}"
 
