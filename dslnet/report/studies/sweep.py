@@ -24,6 +24,7 @@ from dslnet.wording import point_name
 
 _MOST_PANELS = 6
 _MOST_BRIEF_POINTS = 10
+_WATT_HOUR_J = 3600.0
 
 
 class SweepPresenter(Presenter[SweepSummary]):
@@ -58,8 +59,12 @@ class SweepPresenter(Presenter[SweepSummary]):
             for way, side in self.sides.items()
         )
         table = joined_table(tables)
+        notes = [f"Means of {ranking.seeds:,} seeds, with their 95 % intervals."] * (ranking.seeds > 1)
         if len(shown) < len(ranking.points):
-            table.note = f"Of {len(ranking.points):,} points, those with the least and the most {metrics[0].mean_noun}."
+            notes.append(
+                f"Of {len(ranking.points):,} points, those with the least and the most {metrics[0].mean_noun}."
+            )
+        table.note = " ".join(notes)
         return table
 
     def _has_row(self, side: SweepSummary, number: int) -> bool:
@@ -116,10 +121,24 @@ def _brief_points(summary: SweepSummary, metric: Metric[Any]) -> list[int]:
 
 
 def _brief_table(summary: SweepSummary, direction: Direction, shown: list[int], metrics: list[Metric[Any]]) -> Table:
-    means = (next(_columns(metric)) for metric in metrics)
+    means = map(_brief_column, metrics)
     limits = (Column(each.heading, each.worst, each.metric.digits) for each in deciding_limits(summary, direction))
     columns = [*varied_columns(summary.vary), _meets_column(), *limits, *means]
     return table_of([summary.points[number] for number in shown], columns)
+
+
+def _brief_column(metric: Metric[Any]) -> Column[SweepPoint]:
+    """A figure's mean, give or take half of its 95 % interval. Energy is in watt-hours."""
+    size = _WATT_HOUR_J if metric.unit == "J" else 1.0
+
+    def cell(point: SweepPoint) -> str | None:
+        found = point.interval(metric)
+        if found.mean is None:
+            return None
+        parts = [found.mean] if found.high_95 is None else [found.mean, found.high_95 - found.mean]
+        return " \N{PLUS-MINUS SIGN}".join(f"{part / size:{metric.mean_digits}}" for part in parts)
+
+    return Column(metric.mean_heading().replace("(J)", "(Wh)"), cell, "s")
 
 
 def _columns(metric: Metric[Any]) -> Iterator[Column[SweepPoint]]:
