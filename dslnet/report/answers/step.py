@@ -197,9 +197,9 @@ def main_step(run: RunSide, steps: Sequence[StepEffects]) -> MainStep:
     step = steps[0]
     names = LineNames(run.scenario.topology, len(run.lines))
     by_fate = dict(step.by_fate())
+    fate = told_fate(step)
     waited = next(_waits(run, step, names), None)
-    dip = _dip(run, step, names, waited, has_loss=any(fate in by_fate for fate in _LOSSES))
-    fate = next((fate for fate in _TOLD_FIRST if fate in by_fate), None)
+    dip = _dip(run, step, names, waited, has_loss=fate in _LOSSES)
     worst = int(step["errored_s"].argmax())
     errored = Errored(step["line"][worst], float(step["errored_s"][worst]), _only_cause(run, [step["line"][worst]]))
     drops = _drops(run, step, names)
@@ -219,6 +219,12 @@ def main_step(run: RunSide, steps: Sequence[StepEffects]) -> MainStep:
         "off" in step["state"],
         lines=tuple(step["line"]),
     )
+
+
+def told_fate(step: StepEffects) -> Fate | None:
+    """Of the things that a step does to lines, the one that its answer tells."""
+    fates = dict(step.by_fate())
+    return next((fate for fate in _TOLD_FIRST if fate in fates), None)
 
 
 def _step_name(event: Event, step: StepEffects) -> str:
@@ -288,7 +294,7 @@ def _waits(run: RunSide, step: StepEffects, names: LineNames) -> Iterator[Waited
         else:
             yield Waited(Wait.ON_TARGET, max(met_s.values()) - step.time_s, names.of(list(missed_s)[::-1]))
     up_s = {each.time_s for each in logged(events, EventKind.SHOWTIME)}
-    if len(up_s) > 1 and not step["before_mbps"].any():
+    if len(up_s) > 1 and told_fate(step) is Fate.COMES_UP:
         yield Waited(Wait.ALL_UP, max(up_s) - step.time_s)
     during = (pc.field("start_s") >= step.time_s) & (pc.field("start_s") < float(step["until_s"].max()))
     times_s = run.episodes.filter(during)["converge_s"].to_pylist()

@@ -8,6 +8,7 @@ import numpy as np
 from dslnet.directions import ByDirection
 from dslnet.report.answers.baseline import WhoPays
 from dslnet.report.answers.run import Rates, RunAnswer
+from dslnet.report.answers.step import told_fate
 from dslnet.report.answers.trouble import is_troubled
 from dslnet.report.findings.errors import TROUBLE_S
 from dslnet.report.render.table import Column, Table, joined_table, metric_column, name_column, span_column, table_of
@@ -61,7 +62,7 @@ def _mattering(run: RunSide, answer: RunAnswer) -> list[str]:
     names = [each.line for each in (*required.failed, *required.nearest)] if required else []
     names += [name for finding in answer.findings if isinstance(finding, WhoPays) for name in finding.lines]
     if answer.step:
-        names += _losing(answer.step)
+        names += _losing(answer.step) or _told(answer.step)
     if run.baseline:
         changes = {
             name: abs(_change(run, name) or 0.0) / (line.delivered_mbps or 1) for name, line in run.lines.items()
@@ -80,6 +81,11 @@ def _losing(step: StepEffects) -> list[str]:
     start_mbps = np.where(step["before_mbps"] > 0, step["before_mbps"], np.nan)
     kept = (step["usable_after_mbps"] + step["worst_mbps"]) / (2 * start_mbps)
     return [step["line"][row] for row in np.argsort(kept, kind="stable") if kept[row] < 1 - NOTABLE / 2]
+
+
+def _told(step: StepEffects) -> list[str]:
+    """The lines that the answer is about."""
+    return [name for fate, rows in step.by_fate() if fate is told_fate(step) for name in rows["line"]]
 
 
 def _change(run: RunSide, name: str) -> float | None:

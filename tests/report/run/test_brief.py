@@ -37,3 +37,14 @@ def test_an_answer_to_requirements_has_no_columns_of_a_step_that_it_does_not_nam
     _, printed = brief(dslnet.load("near-far", {"require": [{"lines": "far", "at_least": {"usable_mbps": 2.5}}]}))
     assert "Usable" in printed
     assert "Before" not in printed
+
+
+def test_a_harmless_join_shows_the_lines_that_come_up_and_how_long_they_take():
+    keys = {"profile": "vdsl2-17a", "duration": "10 min", "vectoring": {"model": "linear"}, "wci": "off"}
+    script = {
+        "modems": [{"lines": "park", "online": False}],
+        "events": [{"at": "5 min", "join": "park", "spread": "30 s"}],
+    }
+    lines, printed = brief({"topology": "cabinet"} | keys | script)
+    assert shown(lines, printed) == {f"park-{number}" for number in range(1, 7)}
+    assert "the last is up after" in printed
