@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dslnet.report.findings.convergence import span
 from dslnet.report.findings.finding import Finding, Rank
@@ -28,16 +28,18 @@ class Timed(NamedTuple):
 
 @dataclass(frozen=True)
 class Quickest(Finding):
-    """The point whose median time after one cause is the least, and the one whose time is the most."""
+    """The least and the most of the median times after one cause. `values` are the varied keys that both share."""
 
     cause: Cause
+    values: dict[str, Any]
     quickest: Timed
     slowest: Timed | None
 
     rank = Rank.MAIN
 
     def sentence(self) -> str:
-        lead = f"After a {self.cause}, the median trial converges {self.quickest.time()} under {self.quickest.name}"
+        after = f"After a {self.cause}" + (f" with {point_name(self.values)}" if self.values else "")
+        lead = f"{after}, the median trial converges {self.quickest.time()} under {self.quickest.name}"
         return f"{lead}, and {self.slowest.time()} under {self.slowest.name}." if self.slowest else f"{lead}."
 
 
@@ -45,17 +47,19 @@ class Quickest(Finding):
 class FinalRates(Finding):
     """The sum of the lines' rates at the end of the trials of those two points."""
 
-    quickest_mbps: float
-    slowest_mbps: float | None
+    quickest: Timed
+    slowest: Timed | None
 
     rank = Rank.MAIN
 
     def sentence(self) -> str:
-        if self.slowest_mbps is None:
-            return f"The lines end with {self.quickest_mbps:,.1f} Mbit/s in all."
-        if abs(self.quickest_mbps - self.slowest_mbps) < NOTABLE * self.quickest_mbps:
-            return f"Both end with about {self.quickest_mbps:,.1f} Mbit/s in all."
-        return f"The lines then have {self.quickest_mbps:,.1f} and {self.slowest_mbps:,.1f} Mbit/s in all."
+        own_mbps = self.quickest.final_mbps or 0.0
+        if self.slowest is None or self.slowest.final_mbps is None:
+            return f"The lines end with {own_mbps:,.1f} Mbit/s in all."
+        if abs(own_mbps - self.slowest.final_mbps) < NOTABLE * own_mbps:
+            return f"Both end with about {own_mbps:,.1f} Mbit/s in all."
+        other = f"{self.slowest.final_mbps:,.1f} Mbit/s under {self.slowest.name}"
+        return f"The rates then add up to {own_mbps:,.1f} Mbit/s under {self.quickest.name}, and to {other}."
 
 
 @dataclass(frozen=True)
@@ -69,19 +73,25 @@ class NothingTimed(Finding):
 
 
 def trials_answer(summary: TrialsSummary) -> Iterator[Finding]:
-    """For a join if there are any, since that is the harder case."""
+    """For a join if there are any, since that is the harder case.
+
+    Algorithms are compared like for like, at the values of the varied keys that give the longest time.
+    """
     by_cause = grouped((point for point in summary.points if point.timed), lambda point: point.cause)
     if not by_cause:
         yield NothingTimed()
         return
     cause = min(by_cause, key=lambda cause: cause is not Cause.JOIN)
-    quickest, *others = sorted(by_cause[cause], key=lambda point: or_never(point.median_converge_s))
-    slowest = _timed(others[-1]) if others else None
-    yield Quickest(cause, _timed(quickest), slowest)
+    points = sorted(by_cause[cause], key=lambda point: or_never(point.median_converge_s))
+    rivals = [point for point in points if point.values == points[-1].values]
+    shared = points[-1].values if len(rivals) > 1 else {}
+    quickest, *others = (_timed(point, shared) for point in (rivals if shared else points))
+    slowest = others[-1] if others else None
+    yield Quickest(cause, shared, quickest, slowest)
     if quickest.final_mbps is not None:
-        yield FinalRates(quickest.final_mbps, slowest.final_mbps if slowest else None)
+        yield FinalRates(quickest, slowest)
 
 
-def _timed(point: TrialPoint) -> Timed:
-    name = f"{point.algorithm} ({point_name(point.values)})" if point.values else point.algorithm
+def _timed(point: TrialPoint, shared: dict[str, Any]) -> Timed:
+    name = point.algorithm if point.values == shared else f"{point.algorithm} ({point_name(point.values)})"
     return Timed(name, point.median_converge_s, point.final_mbps)
