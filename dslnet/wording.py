@@ -28,7 +28,7 @@ def verb(lines: int, plural: str) -> str:
 
 
 def change(before_mbps: float, after_mbps: float) -> str:
-    return f"from {before_mbps:.2f} to {after_mbps:.2f} Mbit/s ({100 * (after_mbps / before_mbps - 1):+.0f} %)"
+    return f"from {before_mbps:.2f} to {after_mbps:.2f} Mbit/s ({100 * (after_mbps / before_mbps - 1):+z.0f} %)"
 
 
 def percent(share: float) -> str:

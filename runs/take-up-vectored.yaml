@@ -1,4 +1,4 @@
-description: How much of that loss does vectoring prevent?
+description: How much of the first customers' loss does vectoring prevent, as their neighbours sign up?
 extends: take-up
 baseline: take-up
 vectoring:

@@ -45,9 +45,10 @@ def run(
 
     loaded = options.read(scenario, sets, {"seed": seed})
     write_table = options.table_writer(table_file, force)
+    title = loaded.name + " and its baseline" * bool(loaded.baseline)
     with options.results_folder(out, loaded.name) as folder:
         with terminal.progress_bar(
-            loaded.name, lambda done, total: f"{format_span(done)} of {format_span(total)}"
+            title, lambda done, total: f"{format_span(done)} of {format_span(total)}"
         ) as progress:
             result = dslnet.run(
                 loaded, out=folder, overwrite=force, workers=workers, scheduler=scheduler, progress=progress

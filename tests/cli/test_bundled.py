@@ -131,7 +131,7 @@ def test_what_a_greedy_operator_costs(printed):
 
 @answers("evening-noise")
 def test_why_the_fixed_line_drops(printed):
-    assert "fixed retrains, for low margin after the noise changes, while sra shifts down" in printed.text
+    assert "fixed retrains, for low margin, while sra shifts down" in printed.text
     assert printed.run.events.filter(pc.field("kind") == "retrain")["line"].to_pylist() == ["fixed"]
     assert printed.rates(f"fixed and sra fall from {RATE}") == [sampled(printed.run, ".", 3600)]
 
@@ -162,13 +162,13 @@ def test_what_the_busy_hour_costs_and_who_falls_short(printed):
     lines_on = (samples.state != "off").groupby(samples.hour).mean()
     busy, quiet = lines_on.idxmax(), lines_on.idxmin()
     rates = samples.query("state == 'showtime'").pivot_table("rate_mbps", "line", "hour")[[busy, quiet]].dropna()
-    stated = printed.rates(rf"^In the busy hour \({RATE}:00.* quiet one \({RATE}:00.* has {RATE} Mbit/s against {RATE}")
-    assert stated == pytest.approx([busy, quiet, *rates.mean()], abs=0.006)
+    stated = printed.rates(rf"^From the quiet hour \({RATE}:00.* busy hour \({RATE}:00.* from {RATE} to {RATE} Mbit/s")
+    assert stated == pytest.approx([quiet, busy, rates[quiet].mean(), rates[busy].mean()], abs=0.006)
     assert f"{(rates[busy] / rates[quiet]).idxmin()} loses most" in printed.text
 
     lines = printed.run.summary["lines"]
     shares = {name: line["under_target_s"] / line["showtime_s"] for name, line in lines.items() if line["showtime_s"]}
-    named, percent = re.search(r"(\S+) most: for (\d+) % of its showtime", printed.text).groups()
+    named, percent = re.search(r"(\S+) does so for (\d+) % of its time in service", printed.text).groups()
     assert (shares[named], int(percent)) == (max(shares.values()), round(100 * shares[named]))
 
 
@@ -203,7 +203,8 @@ def test_a_cure_for_hum_leaves_the_retrains(printed):
 @answers("cure-management")
 def test_how_soon_line_management_finds_settings(printed):
     steps = printed.run.events.filter(pc.field("kind") == "step-down")
-    assert printed.text.startswith(f"Line management moves shop in {steps.num_rows} steps, the last after 1 d 21 h")
+    assert steps.num_rows == 2
+    assert printed.text.startswith("Line management moves shop twice, the last time after 1 d 21 h")
     assert pc.max(steps["time_s"]).as_py() == 45 * 3600
 
 

@@ -214,4 +214,4 @@ def test_a_line_that_wakes_into_a_noise_blames_that_and_not_its_own_wake():
     rule = {"lines": "near", "adaptation": "fixed", "low_power": "on"}
     run = dslnet.run(pair(rule, events=[noise], traffic={"log": "usage.csv"}))
     assert log(run, "near", "wake retrain") == [(600, "wake"), (660, "retrain")]
-    assert "near retrains, for low margin after the noise changes" in dslnet.describe(run).answer
+    assert [row["cause"] for row in run.events.to_pylist() if row["kind"] == "retrain"] == ["noise"]

@@ -101,7 +101,7 @@ def test_a_stored_run_keeps_its_table_and_its_preset():
     Path("usage.csv").unlink()
     stored = dslnet.open_run(shutil.copytree("kept", "moved"))
     assert dslnet.run(stored.scenario).summary["lines"] == run.summary["lines"]
-    assert "far leaves most (" in dslnet.describe(stored).answer
+    assert "on the worst, far, it is" in dslnet.describe(stored).answer
 
 
 def test_traffic_flows_downstream_unless_it_says_otherwise_and_changes_no_rate():

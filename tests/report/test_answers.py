@@ -54,9 +54,9 @@ def test_a_week_tells_weekdays_against_the_weekend():
     run = dslnet.run(pair(start="2026-03-06 00:00", duration="2 d", sample="10 min", churn=office))
     friday, saturday = (run.samples.to_pandas().query(f"line == 'far' and time_s == {t}") for t in (43_200, 129_600))
     words = dslnet.describe(run).answer.split()
-    assert " ".join(words[:10]) == "On weekdays (2 lines on) against the weekend (1 on),"
-    stated = [float(words[words.index("Mbit/s") + offset]) for offset in (-1, 2)]
-    assert stated == pytest.approx([friday.rate_mbps.item(), saturday.rate_mbps.item()], rel=0.01)
+    assert " ".join(words[:10]) == "From the weekend (1 line on) to weekdays (2 on),"
+    stated = [float(words[words.index("Mbit/s") + offset]) for offset in (-3, -1)]
+    assert stated == pytest.approx([saturday.rate_mbps.item(), friday.rate_mbps.item()], rel=0.01)
 
 
 def test_disturbances_that_move_no_rate_are_no_median():
@@ -119,7 +119,7 @@ def test_line_management_that_moves_to_the_end_is_not_said_to_have_ended_the_dro
     limits = {"first": "5 min", "every": "5 min", "most_errored": "10 s", "most_retrains": 0, "good_periods": 1}
     events = [{"at": "1 min", "impulse": HUM}]
     _, told = home(events=events, duration="32 min", line_management=limits | {"ladder": [PROTECTED]})
-    assert told.answer.startswith("Line management moves l0 in 6 steps, the last after 30 min, too late to show")
+    assert told.answer.startswith("Line management moves l0 6 times, the last time after 30 min, too late to show")
 
 
 def test_a_run_that_is_stopped_before_it_has_any_figures_says_no_more_than_that():
@@ -154,3 +154,20 @@ def test_the_direction_that_suffers_is_told_first(direction):
         profile="adsl", direction="both", events=[{"at": "10 min", "impulse": HUM | {"direction": direction}}]
     )
     assert told.answer.startswith(f"{direction.title()}stream: After the impulses begin at 10 min, l0 is up but")
+
+
+def test_trials_compare_algorithms_at_one_value_of_a_varied_key():
+    vary = {"modems.period": ["2 s", "10 s"]}
+    trials = dslnet.converge("convergence", ["iwf", "fm-iwf"], 1, vary, lines="visitor", cause="join", workers=1)
+    times_s = trials.trials.to_pandas().set_index(["modems.period", "algorithm"]).converge_s["10 s"]
+    answer = dslnet.describe(trials).answer
+    stated = re.search(r"= 10 s, .* in ([\d.]+) s under fm-iwf, and in ([\d.]+) s under iwf", answer).groups()
+    assert list(map(float, stated)) == pytest.approx([times_s["fm-iwf"], times_s["iwf"]], abs=0.06)
+
+
+def test_a_sweep_with_several_seeds_prints_its_intervals():
+    scenario = pair(duration="2 h", churn=[{"lines": "near", "online": 0.5, "mean_session": "20 min"}])
+    sweep = dslnet.sweep(scenario, {"profile.power": ["10 dBm", "20 dBm"]}, seeds=3, workers=1)
+    means = sweep.means.to_pandas().query("line.isna() and figure == 'usable_mbps'")
+    for mean, high in zip(means["mean"], means.high_95, strict=True):
+        assert f"{mean:.2f} \N{PLUS-MINUS SIGN}{high - mean:.2f}" in str(dslnet.describe(sweep))

@@ -149,7 +149,7 @@ def test_the_errors_behind_a_missed_rate_are_told():
 
 def test_runs_that_tie_are_told_as_a_tie():
     tied = dslnet.compare(needing(0.5, name="a"), needing(0.5, name="b"))
-    assert dslnet.describe(tied).answer.startswith("a and b tie as the fastest")
+    assert dslnet.describe(tied).answer.startswith("a and b tie as the best")
     noisy = pair(name="noisy", events=[{"at": "1 min", "noise": {"level": "-110 dBm/Hz"}}])
     three = dslnet.compare_runs([dslnet.run(each) for each in (noisy, pair(name="a"), pair(name="b"))])
     assert dslnet.describe(three).answer.startswith("a and b tie as the best")

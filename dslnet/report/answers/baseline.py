@@ -44,14 +44,12 @@ class TroubleChange(Finding):
 
     def sentence(self) -> str:
         before, after = self.before, self.after
-        clauses = [f"its retrains go from {before.retrains:,} to {after.retrains:,}"] * (
-            before.retrains != after.retrains
-        )
+        clauses = [f"retrains go from {before.retrains:,} to {after.retrains:,}"] * (before.retrains != after.retrains)
         if abs(before.uas_s - after.uas_s) >= TROUBLE_S:
-            clauses.append(f"its unavailable time goes from {format_span(before.uas_s)} to {format_span(after.uas_s)}")
+            clauses.append(f"unavailable time goes from {format_span(before.uas_s)} to {format_span(after.uas_s)}")
         elif abs(before.errored_s - after.errored_s) >= TROUBLE_S:
-            clauses.append(f"its errored seconds go from {before.errored_s:,} to {after.errored_s:,}")
-        return f"For {self.lines[0]}, against {self.baseline}, {and_list(clauses)}."
+            clauses.append(f"errored seconds go from {before.errored_s:,} to {after.errored_s:,}")
+        return f"Against {self.baseline}, {self.lines[0]}'s {and_list(clauses)}."
 
 
 @dataclass(frozen=True)

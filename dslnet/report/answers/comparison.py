@@ -95,12 +95,13 @@ class BestMeeting(_Decision):
     def sentence(self) -> str:
         rate = rate_per_line(self.noun, self.rates_mbps)
         if self.equals:
-            return f"{and_list([self.run, *self.equals])} tie as the fastest that meet the requirements, with {rate}."
-        if self.meeting == self.runs:
-            every, fastest = ("both", "faster") if self.runs == 2 else (f"all {self.runs:,}", "fastest")
-            return f"{self.run} is the best: {every} runs meet the requirements, and it is the {fastest}, with {rate}."
-        among = "the only one that meets" if self.meeting == 1 else f"the fastest of the {self.meeting:,} that meet"
-        return f"{self.run} is the best: of {self.runs:,} runs it is {among} the requirements, with {rate}."
+            return f"{and_list([self.run, *self.equals])} tie as the best that meet the requirements, with {rate}."
+        if self.meeting == 1 < self.runs:
+            only = f"of {self.runs:,} runs it is the only one that meets the requirements"
+            return f"{self.run} is the best: {only}, with {rate}."
+        every = "both" if self.runs == 2 else f"all {self.runs:,}"
+        meeting = every if self.meeting == self.runs else f"{self.meeting:,} of {self.runs:,}"
+        return f"{self.run} is the best: {meeting} runs meet the requirements, and it carries the most, with {rate}."
 
 
 def rate_per_line(noun: str, rates_mbps: Mapping[Direction, float]) -> str:

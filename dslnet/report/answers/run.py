@@ -23,7 +23,7 @@ from dslnet.results.run.names import moment
 from dslnet.results.run.run import RunSide
 from dslnet.units import format_span
 from dslnet.vocabulary import EventKind, Reason
-from dslnet.wording import count
+from dslnet.wording import count, times
 
 
 class Subject(Enum):
@@ -92,9 +92,11 @@ class Managed(Finding):
 
     def sentence(self) -> str:
         who = self.lines[0] if len(self.lines) == 1 else count(len(self.lines), "line")
-        moves = f"Line management moves {who} in {count(self.moves, 'step')}"
+        moves = f"Line management moves {who} {times(self.moves)}"
         span = format_span(self.last_s)
-        last = f"the last after {span}" + (f" ({self.when})" if self.when != span else "")
+        last = f"{'' if self.moves == 1 else 'the last time '}after {span}" + (
+            f" ({self.when})" if self.when != span else ""
+        )
         if self.is_late and not self.drops_since:
             return f"{moves}, {last}, too late to show whether that holds."
         since = count(self.drops_since, "more drop") if self.drops_since else "no more drops"

@@ -34,7 +34,7 @@ class Contrast(NamedTuple):
 
     def phrase(self) -> str:
         change = signed_percent(self.rate_mbps / self.against_mbps - 1)
-        return f"a line has {self.rate_mbps:.2f} Mbit/s against {self.against_mbps:.2f} ({change})"
+        return f"the mean rate goes from {self.against_mbps:.2f} to {self.rate_mbps:.2f} Mbit/s ({change})"
 
     def sufferer(self) -> str:
         stands_out = self.worst_share < min(self.rate_mbps / self.against_mbps, 1) - NOTABLE
@@ -54,9 +54,9 @@ class BusyHour(Finding):
     rank = Rank.CHURN
 
     def sentence(self) -> str:
-        busy = f"the busy hour ({self.busy_hour:02}:00, {count(round(self.busy_lines_on), 'line')} on)"
-        quiet = f"the quiet one ({self.quiet_hour:02}:00, {round(self.quiet_lines_on):,} on)"
-        return f"In {busy} against {quiet}, {self.contrast.phrase()}{self.contrast.sufferer()}."
+        quiet = f"the quiet hour ({self.quiet_hour:02}:00, {count(round(self.quiet_lines_on), 'line')} on)"
+        busy = f"the busy hour ({self.busy_hour:02}:00, {round(self.busy_lines_on):,} on)"
+        return f"From {quiet} to {busy}, {self.contrast.phrase()}{self.contrast.sufferer()}."
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ class Weekend(Finding):
     rank = Rank.CHURN
 
     def sentence(self) -> str:
-        weekdays = f"On weekdays ({count(round(self.weekday_lines_on), 'line')} on)"
-        weekend = f"the weekend ({round(self.weekend_lines_on):,} on)"
-        return f"{weekdays} against {weekend}, {self.contrast.phrase()}{self.contrast.sufferer()}."
+        weekend = f"the weekend ({count(round(self.weekend_lines_on), 'line')} on)"
+        weekdays = f"weekdays ({round(self.weekday_lines_on):,} on)"
+        return f"From {weekend} to {weekdays}, {self.contrast.phrase()}{self.contrast.sufferer()}."
 
 
 def churn_findings(run: RunSide) -> Iterator[Finding]:

@@ -202,7 +202,7 @@ class RateChange(MeanRate):
             for noun, most in (("gain", self.gain), ("loss", self.loss))
             if most
         )
-        return f"{self._lead()}, {self.change_mbps:+.2f} against {self.against} ({tally}).{largest}"
+        return f"{self._lead()}, {self.change_mbps:+z.2f} against {self.against} ({tally}).{largest}"
 
 
 @dataclass(frozen=True)

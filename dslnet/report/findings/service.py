@@ -29,7 +29,7 @@ class TargetsMet(_AboutService):
     rank = Rank.GOOD_NEWS
 
     def sentence(self) -> str:
-        return "Every line with a target met it for at least 99 % of its showtime."
+        return "Every line with a target met it for at least 99 % of its time in service."
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,11 @@ class TargetsMissed(_AboutService):
 
     def sentence(self) -> str:
         worst, share = next(iter(self.shares.items()))
-        for_how_long = f"for {100 * share:.0f} % of its showtime" if share > _NOTABLE_SHARE else "at the end"
+        for_how_long = f"for {100 * share:.0f} % of its time in service" if share > _NOTABLE_SHARE else "at the end"
         if len(self.shares) == 1:
             return f"{worst} is under its target {for_how_long}."
         who = f"{len(self.shares):,} of {count(self.with_target, 'line')} with a target"
-        return f"{who} fall short of it, {worst} most: {for_how_long}."
+        return f"{who} fall short of it, and {worst} does so {for_how_long}."
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from dslnet.wording import count, percent
 
 @dataclass(frozen=True)
 class UnservedDemand(Finding):
-    """The share of all the demand that went unserved, and that of the line which left most."""
+    """The share of all the demand that went unserved, and that of the worst line."""
 
     share: float
     worst_share: float
@@ -25,9 +25,9 @@ class UnservedDemand(Finding):
         if self.worst_share < NOTABLE_UNSERVED:
             return f"Over {100 - 100 * NOTABLE_UNSERVED:g} % of the demand is served, on every line."
         if self.line_count == 1:
-            return f"{self.lines[0]} leaves {percent(self.share)} of its demand unserved."
-        most = f"{self.lines[0]} leaves most ({percent(self.worst_share)})"
-        return f"{percent(self.share)} of the demand on {self.line_count:,} lines goes unserved, and {most}."
+            return f"On {self.lines[0]}, {percent(self.share)} of the demand goes unserved."
+        worst = f"on the worst, {self.lines[0]}, it is {percent(self.worst_share)}"
+        return f"{percent(self.share)} of the demand on {self.line_count:,} lines goes unserved; {worst}."
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def effects_table(run: RunSide, effects: pa.Table) -> Table:
         Column("Before (Mbit/s)", itemgetter("before_mbps"), ".2f"),
         Column("Worst (Mbit/s)", itemgetter("worst_mbps"), ".2f"),
         Column("After (Mbit/s)", itemgetter("after_mbps"), ".2f"),
-        Column("Change (Mbit/s)", itemgetter("change_mbps"), "+.2f"),
+        Column("Change (Mbit/s)", itemgetter("change_mbps"), "+z.2f"),
         Column("Steady after (s)", itemgetter("recovery_s"), ",.0f"),
     ]
     for metric in _COUNTS:

@@ -131,7 +131,7 @@ def comparison_table(summary: ComparisonSummary, level: Level = "groups") -> Tab
         Column("Group" if is_group else "Line", lambda row: row.name),
         Column("Run", lambda row: row.run),
         _mean_column(rate),
-        Column("Change (Mbit/s)", lambda row: row.figures.change(rate) if row.is_changed else None, "+.2f"),
+        Column("Change (Mbit/s)", lambda row: row.figures.change(rate) if row.is_changed else None, "+z.2f"),
         Column("Lines better", lambda row: row.figures.tally()[0] if row.is_changed and is_group else None, ",d"),
         Column("Lines worse", lambda row: row.figures.tally()[1] if row.is_changed and is_group else None, ",d"),
         *(_mean_column(metric) for metric in metrics_of(LineFigures, Use.COMPARISON_PAGE) if metric not in left_out),

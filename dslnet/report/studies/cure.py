@@ -15,7 +15,7 @@ from dslnet.report.render.table import Column, Table, joined_table, table_of
 from dslnet.results.run.effects import NOTABLE
 from dslnet.results.studies.cure import CureSummary, Tried
 from dslnet.units import format_span
-from dslnet.wording import and_list, count, signed_percent, verb
+from dslnet.wording import and_list, count, percent, signed_percent, verb
 
 _MOST_BRIEF_CURES = 5
 _MOST_DRAWN_CURES = 7
@@ -95,8 +95,8 @@ class NeighboursPay(Finding):
     def sentence(self) -> str:
         unit = f"Mbit/s {self.way}stream" if self.way else "Mbit/s"
         if self.worst_change is None:
-            gain = f", and gain {self.change_mbps:.2f} {unit} on average" if self.change_mbps >= NOTABLE else ""
-            return f"The neighbours pay nothing{gain}."
+            gain = f", and they gain {self.change_mbps:.2f} {unit} on average" if self.change_mbps >= NOTABLE else ""
+            return f"No neighbour loses as much as {percent(NOTABLE)}{gain}."
         worst = f"{self.lines[0]} pays most ({signed_percent(self.worst_change)})"
         return f"The neighbours' mean rate changes by {self.change_mbps:+z.2f} {unit}, and {worst}."
 
@@ -147,7 +147,8 @@ class CurePresenter(Presenter[CureSummary]):
             return ""
         best = self.first.tried[0]
         keys = and_list(key for key, added in (("`modems`", best.modems), ("`events`", best.events)) if added)
-        return f"# Add to the end of the scenario's {keys}:\n{self.first.yaml.rstrip()}"
+        how = f"Put this in a file that `extends` the scenario, or append its rules to {keys}"
+        return f"# {how}:\n{self.first.yaml.rstrip()}"
 
     def find(self, side: CureSummary) -> Iterator[Finding]:
         return self.answer_of(side)
