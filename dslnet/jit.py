@@ -10,12 +10,18 @@ from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything in `fastmath` except the promise that no infinity or NaN occurs.
 _FAST_MATH = {"nsz", "arcp", "contract", "reassoc"}
+
+# A compiled loop adds up one by one if an array that it writes lies within one stride of an array that it reads, and
+# else by vectors. Short arrays can lie so close by chance, and then the last digits would differ from run to run.
+# With no second, narrower loop of vectors, an array that is shorter than a stride is always added up one by one.
+llvm.set_option("", "-enable-epilogue-vectorization=false")
 
 _uncached: list[str] = []  # the kernels for which no folder can be written
 

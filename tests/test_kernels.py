@@ -1,9 +1,14 @@
-"""numba's cache notices changes only in a kernel's own file, so a kernel may use nothing from another of ours."""
+"""What keeps compiled kernels right from one run to the next.
+
+numba's cache notices changes only in a kernel's own file, so a kernel may use nothing from another of ours.
+"""
 
 import ast
 
+import numpy as np
 import pytest
 
+from dslnet.dsm import waterfill
 from tests.helpers import ROOT
 
 
@@ -48,3 +53,12 @@ def test_no_kernel_uses_a_constant_or_function_of_another_file():
 )
 def test_each_way_of_borrowing_is_found(head, use, name):
     assert borrowed_by_kernels(f"{head}\n@kernel\ndef f(x):\n    return {use}") == {("f", name)}
+
+
+def test_a_sum_does_not_depend_on_where_its_arrays_lie():
+    for tones in range(2, 80):
+        memory = np.random.default_rng(tones).random(2000)
+        beside, apart = memory[tones : 2 * tones], memory[-tones:]
+        for held_w in (beside, apart):
+            waterfill.hold(memory[:tones], np.ones(tones), 0.1, held_w)
+        assert beside.tolist() == apart.tolist(), tones

@@ -31,9 +31,6 @@ _MANTISSA, _ONE = 2**_MANTISSA_BITS - 1, 1023 << _MANTISSA_BITS
 _TONES_PER_PRODUCT = 960  # so many numbers under 2 can be multiplied
 _NEAR_BUDGET = 2e-6
 _FLOOD_W = 1e30  # a level at which every tone is full
-# A compiled loop adds up in another order if the array that it writes lies close to one that it reads, as short ones
-# may by chance. So many unused values on each side keep the sums the same from run to run.
-_APART = 64
 
 
 @kernel
@@ -137,7 +134,7 @@ def attainable_bits(
 
     A watt is worth 1 / level nats. So the level need only be close: what it leaves of the budget is counted at that.
     """
-    snr = np.empty(len(floor_w) + 2 * _APART, floor_w.dtype)[_APART:-_APART]
+    snr = np.empty_like(floor_w)
     low, high = 0.0, math.inf
     for _ in range(300):
         total_w, active, room_w = _pour(level, floor_w, mask_w, max_bits, snr)
