@@ -11,6 +11,7 @@ from dslnet.report.charts.scores import Paint, Scores, scores_chart
 from dslnet.report.kinds import presenter_of
 from dslnet.report.paper.data import chart_rows
 from dslnet.report.paper.figure import paper_figure
+from tests.helpers import pair
 
 pytestmark = pytest.mark.filterwarnings("ignore::dslnet.InputWarning")
 
@@ -59,3 +60,11 @@ def test_of_many_lines_each_has_a_dot_on_its_side_of_the_product():
     under = {line for dots in figure.data for line, percent in zip(dots.text, dots.y, strict=True) if percent < 100}
     assert (name, sum(len(dots.x) for dots in figure.data)) == ("sold-all", 12)
     assert set() < under == {name for name, line in result.lines.items() if line["sold_fails"]}
+
+
+def test_cures_are_coloured_by_whether_they_end_the_trouble():
+    hum = {"at": "5 min", "impulse": {"lines": "far", "repeat": "100 Hz", "length": "100 us"}}
+    cures = dslnet.cure(pair(events=[hum], duration="10 min"), lines="far", workers=1)
+    rates = {bars.name: bars.y for bars in dslnet.figures(cures)["cures"].data if bars.xaxis == "x"}
+    assert rates["Trouble remains"][0] == "as it is"
+    assert rates["No trouble left"][0] == f"{cures.summary['best']} (best)"

@@ -11,8 +11,8 @@ from dslnet.report.charts.style import Chart, axis, text, values
 MOST_ROWS = 10  # for a caller that has more to choose from
 
 _MOST_ABREAST = 3  # that a phone, or a column of a paper, has room for
-_NAME_LETTERS = 22
-_NAME_ROW_PX, _BETWEEN_NAMES_PX, _HEADING_PX, _LEGEND_PX, _FOOT_PX = 18, 10, 56, 36, 12
+_NAME_LETTERS, _HEADINGS_LETTERS = 22, 36  # in a row; the headings share theirs
+_ROW_PX, _GAP_PX, _LEGEND_PX = 18, 10, 36
 _AIM = {"color": style.INK, "width": 1.5, "dash": "dot"}
 _GAP = 0.04  # between two panels, as a share of the width
 
@@ -49,19 +49,21 @@ def scores_chart(names: Sequence[str], panels: Sequence[Scores]) -> Chart:
     names_axis |= {"ticks": "outside", "tickcolor": "white", "fixedrange": True}
     tiers = math.ceil(len(panels) / _MOST_ABREAST)
     abreast = math.ceil(len(panels) / tiers)
-    tier_px = len(rows) * (_NAME_ROW_PX * max(map(len, wrapped)) + _BETWEEN_NAMES_PX)
-    plot_px = tiers * (tier_px + _HEADING_PX) - _HEADING_PX
+    headings = [_heading(panel, _HEADINGS_LETTERS // abreast) for panel in panels]
+    heading_px = _ROW_PX * max(map(len, headings)) + 2 * _GAP_PX
+    tier_px = len(rows) * (_ROW_PX * max(map(len, wrapped)) + _GAP_PX)
+    plot_px = tiers * (tier_px + heading_px) - heading_px
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"shapes": []}
     for number, panel in enumerate(panels):
         tier, column = divmod(number, abreast)
         x, y = _suffix(number), _suffix(tier)
-        foot_px = (tiers - 1 - tier) * (tier_px + _HEADING_PX)
+        foot_px = (tiers - 1 - tier) * (tier_px + heading_px)
         domain = [foot_px / plot_px, (foot_px + tier_px) / plot_px]
         layout.setdefault(f"yaxis{y}", names_axis | {"domain": domain, "anchor": f"x{x}"})
         domain = [column / abreast, (column + 1) / abreast - _GAP]
         top = _top(panel, panels)
-        layout[f"xaxis{x}"] = _amounts_axis(panel, top) | {"domain": domain, "anchor": f"y{y}"}
+        layout[f"xaxis{x}"] = _amounts_axis(headings[number], top) | {"domain": domain, "anchor": f"y{y}"}
         data += [trace | {"xaxis": f"x{x}", "yaxis": f"y{y}"} for trace in _bars(rows, panel, top)]
         if panel.aim is not None:
             ends = {"xref": f"x{x}", "x0": panel.aim, "x1": panel.aim, "yref": f"y{y} domain", "y0": 0, "y1": 1}
@@ -71,7 +73,7 @@ def scores_chart(names: Sequence[str], panels: Sequence[Scores]) -> Chart:
     for trace in data:
         trace["showlegend"] = trace["name"] in unlisted
         unlisted.discard(trace["name"])
-    margin = {"l": 20, "r": 0, "t": _HEADING_PX, "b": _FOOT_PX + _LEGEND_PX * has_legend}
+    margin = {"l": 20, "r": 0, "t": heading_px, "b": _GAP_PX + _LEGEND_PX * has_legend}
     layout |= {"margin": margin, "legend": style.LEGEND_BELOW, "showlegend": has_legend, "barmode": "overlay"}
     return style.chart(data, plot_px + margin["t"] + margin["b"], **layout)
 
@@ -86,10 +88,14 @@ def _top(panel: Scores, panels: Sequence[Scores]) -> float:
     return max(amount or 0.0 for each in alike for amount in (*each.amounts, each.aim)) or 1.0
 
 
-def _amounts_axis(panel: Scores, top: float) -> dict[str, Any]:
-    heading = axis(text(panel.label) + (f"<br>({panel.unit})" if panel.unit else ""), side="top", fixedrange=True)
-    heading["title"]["font"] = {"size": 13}
-    return heading | {"range": [0, 1.01 * top], "showticklabels": False, "showgrid": False, "showline": False}
+def _heading(panel: Scores, letters: int) -> list[str]:
+    """In rows. The unit is never broken."""
+    return [*map(text, textwrap.wrap(panel.label, letters)), *([f"({panel.unit})"] if panel.unit else [])]
+
+
+def _amounts_axis(heading: Sequence[str], top: float) -> dict[str, Any]:
+    bare = axis("<br>".join(heading), side="top", fixedrange=True, showticklabels=False, showgrid=False, showline=False)
+    return bare | {"title": bare["title"] | {"font": {"size": 13}}, "range": [0, 1.01 * top]}
 
 
 def _bars(rows: Sequence[str], panel: Scores, top: float) -> list[dict[str, Any]]:
@@ -103,7 +109,7 @@ def _bars(rows: Sequence[str], panel: Scores, top: float) -> list[dict[str, Any]
         trace["text"] = ["" if amount is None else _written(amount, digits) for amount in amounts]
         # Under `auto`, plotly leaves out the value of a bar that has no length.
         trace["textposition"] = ["auto" if (amount or 0.0) > top / 20 else "outside" for amount in amounts]
-        trace |= {"textangle": 0, "constraintext": "none"}
+        trace |= {"textangle": 0, "constraintext": "none", "cliponaxis": False}
         traces.append(trace | {"orientation": "h", "legendgroup": meaning, "hoverinfo": "y+text"})
     return traces
 

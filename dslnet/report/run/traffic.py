@@ -64,10 +64,10 @@ def _unserved_section(run: RunSide, names: Sequence[str]) -> Section:
     shares = [100 * (line.unserved_share or 0.0) for line in lines]
     panels = [
         Scores("Unserved", "%", shares, [Paint(style.TROUBLE)] * len(lines)),
-        Scores("Mean demand", "Mbit/s", [line.demand_mbps for line in lines], [Paint(style.TARGET)] * len(lines)),
+        Scores("Demand", "Mbit/s", [line.demand_mbps for line in lines], [Paint(style.TARGET)] * len(lines)),
         Scores("Usable rate", "Mbit/s", [line.usable_mbps for line in lines], [Paint(style.RATE)] * len(lines)),
     ]
-    caption = f"Unserved: {LineFigures.unserved_share.meaning}"
+    caption = f"Demand and rate are means over the run. Unserved: {LineFigures.unserved_share.meaning}"
     if len(shown) < len(names):
         caption += f" Shown are the {len(shown)} of {len(names):,} lines that leave most."
     return Section("Whose demand goes unserved", caption, {"unserved": scores_chart(shown, panels)})

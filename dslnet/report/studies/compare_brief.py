@@ -14,6 +14,7 @@ from dslnet.units import format_span
 _MOST_GROUPS = 2
 _FEW_TROUBLES = 4  # more leave no room for the groups
 _MINUTES_FROM_S = 300
+_KWH_J = 3.6e6
 
 
 def telling_counts(summary: ComparisonSummary) -> list[Count]:
@@ -66,7 +67,9 @@ def _drawn_unit(count: Count) -> tuple[str, float]:
     metric = count.metric
     if metric.unit == "s" and max(count.by_run.values()) > _MINUTES_FROM_S:
         return "min", 60.0
-    return ("%", 0.01) if metric.is_share else ("kWh", 3.6e6) if metric.unit == "J" else (metric.unit, 1.0)
+    if metric.unit == "J":
+        return ("kWh", _KWH_J) if max(count.by_run.values()) >= _KWH_J else ("Wh", _KWH_J / 1000)
+    return ("%", 0.01) if metric.is_share else (metric.unit, 1.0)
 
 
 def _with_standing(summary: ComparisonSummary, label: str) -> str:
