@@ -183,3 +183,14 @@ def test_the_cures_that_the_profile_has_are_tried(profile, rule, event, cure, tr
     newer = tried | ({"retransmission", "virtual noise"} if profile != "adsl" else set())
     assert ends_trouble.keys() & {"retransmission", "virtual noise", "SOS"} == newer
     assert pasted(scenario, cures)["far"]["retrains"] == 0
+
+
+def test_a_cure_replaces_a_lines_own_retransmission_whole():
+    weak = {"lines": "far", "retransmission": {"inp": 2, "delay": "2 ms", "reserve": 0.1, "rein_repeat": "120 Hz"}}
+    strikes = HUM | {"impulse": {"lines": "far", "mean_interval": "5 s", "length": "10 ms"}}
+    scenario = pair(weak, AWAY, events=[strikes], profile="adsl2")
+    cures = dslnet.cure(scenario, workers=1)
+    assert cures.summary["best"] == "retransmission"
+    far, before = pasted(scenario, cures)["far"], dslnet.run(scenario).summary["lines"]["far"]
+    assert far["errored_s"] == 0
+    assert far["mean_rate_mbps"] == pytest.approx(before["mean_rate_mbps"] / 0.9, rel=1e-3)

@@ -24,6 +24,7 @@ _MORE_MARGIN_DB = (3, 6, 9)
 _CAP_SHARES = (0.9, 0.8, 0.7, 0.5)
 _DELAYS_MS = (4, 8, 16, 32)
 _MOST_INP = 16
+_SELDOM_KEYS = ("rein_repeat", "delay", "reserve")  # of retransmission
 _SINGLE_INPS = (0, 8, 16, 32, 48, 63)
 _MOST_REIN_INP = 7
 _MOST_COST = 0.5  # of the rate
@@ -175,7 +176,9 @@ def retransmission(patient: Patient) -> Iterator[Remedy]:
         if not _has(network, settings, "retransmission") or (own and errors(best) >= errors(own)):
             return {}
         chosen: Keys = {"inp": round(best.inp), "rein_inp": round(best.rein_inp)}
-        return {"retransmission": chosen | ({"rein_repeat": "120 Hz"} if best.rein_repeat_hz > 100 else {})}
+        # A rule changes only the keys that it gives, so the others are named where the line has other values.
+        wanted, present = (each.written(everything=True) for each in (best, own or Retransmission()))
+        return {"retransmission": chosen | {key: wanted[key] for key in _SELDOM_KEYS if wanted[key] != present[key]}}
 
     yield _remedy("retransmission", patient, keys)
 
