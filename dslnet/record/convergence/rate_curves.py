@@ -76,12 +76,13 @@ class RateCurves:
     def doubt(self, levels_mbps: Floats, end_s: float, period_s: float, ripples: bool) -> float:
         """The share by which a level may yet move: as much as it has in the tail, or in the last period.
 
-        Where the rates ripple, that is the difference between their means over the two halves of the tail.
+        Where the rates ripple, that is read from their means. In a steady drift, the mean of the tail's second half is
+        a quarter of the tail's whole movement from the level.
         """
         from_s = self._tail_from_s(end_s)
         if not ripples:
             return self._stray(levels_mbps, min(from_s, end_s - period_s))
-        return 2 * _largest(_share_off(self._means_mbps((from_s + end_s) / 2, end_s), levels_mbps))
+        return 4 * _largest(_share_off(self._means_mbps((from_s + end_s) / 2, end_s), levels_mbps))
 
     def ripple(self, levels_mbps: Floats, end_s: float, period_s: float) -> float | None:
         """The largest share by which a rate strays from its level in the tail, if that is long enough to tell."""

@@ -61,7 +61,7 @@ def test_under_an_error_the_times_that_are_given_agree_with_the_samples():
     episodes = [(run, episode) for run in runs for episode in run.episodes.to_pylist()]
     assert all(episode["outcome"] != "oscillating" for _, episode in episodes)
     timed = [(run, episode) for run, episode in episodes if episode["converge_s"] is not None]
-    assert len(timed) > len(episodes) / 2
+    assert len(timed) > len(episodes) / 3
     for run, episode in timed:
         assert episode["converge_s"] == pytest.approx(from_samples_s(run, episode, True), abs=PERIOD_S)
 

@@ -1,10 +1,12 @@
 """A time to converge, once given, is not changed by what comes later."""
 
+import numpy as np
 import pytest
 
 import dslnet
 from dslnet.engine.trial import Trial
 from dslnet.plant.network import Network
+from dslnet.record.convergence.rate_curves import RateCurves
 from dslnet.vocabulary import Cause
 from tests.helpers import binder, log, pair
 
@@ -83,6 +85,16 @@ def test_rates_that_lie_still_while_a_line_raises_its_claim_have_not_converged()
     scenario = pair(*modems, topology=topology, profile="adsl", noise=noise, events=[{"at": "2 min", "join": "l0"}])
     early_s, final_s = (times(scenario | {"duration": each})[1]["converge_s"] for each in ("570 s", "30 min"))
     assert early_s is None or early_s == pytest.approx(final_s, rel=0.1)
+
+
+@pytest.mark.parametrize("ripples", [False, True])
+def test_a_slow_drift_leaves_the_same_doubt_under_a_measurement_error(ripples):
+    curves, times_s = RateCurves(0.0, 1), np.arange(1.0, 900.0)
+    curves.before_mbps[0] = 10.0
+    curves.add(np.zeros(len(times_s), dtype=np.int64), times_s, 10 + 1e-4 * times_s)
+    in_the_last_third = 300 * 1e-4 / 10
+    doubt = curves.doubt(curves.levels_mbps(900, ripples), 900, PERIOD_S, ripples)
+    assert doubt == pytest.approx(in_the_last_third, rel=0.02)
 
 
 def trial(scenario, limit_s=None):
