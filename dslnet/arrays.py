@@ -1,5 +1,6 @@
 """The array types that every layer passes around, aligned blocks, and the check of an array from a user's code."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,16 @@ Bools = NDArray[np.bool_]
 Precision = type[np.floating[Any]]
 
 _CACHE_LINE_BYTES = 64
+_LARGE_ARRAY_BYTES = 16 * 2**20
+
+
+@cache  # once in each process
+def reuse_large_arrays() -> None:
+    """glibc hands large freed arrays back to the system, until it has seen a larger one freed.
+
+    Fetching their pages again would be a tenth of the time of an SMC's plan.
+    """
+    bytes(_LARGE_ARRAY_BYTES)
 
 
 def aligned_rows(rows: int, length: int, precision: Precision = np.float32) -> Floats:

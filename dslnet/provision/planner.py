@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dslnet.arrays import Floats, Ints, describe_array, finite_array
+from dslnet.arrays import Floats, Ints, describe_array, finite_array, reuse_large_arrays
 from dslnet.dsm.algorithms import exchanges_messages, find_smc_algorithm
 from dslnet.dsm.algorithms.iwf import Iwf
 from dslnet.dsm.balancing import TooLargeError
@@ -87,6 +87,7 @@ class Planner:
     def __init__(self, network: Network, group: CoupledGroup) -> None:
         self.smc = smc_settings(network)
         self._network = network
+        reuse_large_arrays()
         self.recouple(group.channel)
         self._name = self.smc.algorithm or RELAY_ONLY
         self._algorithm = start_smc_algorithm(network)

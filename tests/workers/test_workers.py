@@ -9,6 +9,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dslnet
+from dslnet.arrays import reuse_large_arrays
+from dslnet.plant.network import Network
+from dslnet.study.run.command import _run_batch
 from dslnet.workers.pickling import TaskPickler, open_and_attempt
 from tests.helpers import pair
 
@@ -119,3 +122,10 @@ def test_the_algorithm_of_the_smc_and_those_of_later_events_travel_too():
     network = dslnet.network(pair(smc="central", events=[{"at": "1 min", "set": {"algorithm": "later"}}]))
     _, sent = pickle.loads(TaskPickler([network]).pack(repr, network))
     assert sent.keys() == {"later", "central"}
+
+
+def test_a_worker_keeps_the_pages_of_large_arrays_as_the_first_process_does():
+    network = Network(dslnet.load(pair(smc="isb", duration="1 s")))
+    reuse_large_arrays.cache_clear()
+    _run_batch((network, [0]))
+    assert reuse_large_arrays.cache_info().misses == 1

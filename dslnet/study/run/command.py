@@ -19,7 +19,7 @@ from dslnet.results.storage.store import BASELINE, MemoryStore, Store
 from dslnet.results.storage.tables import SCHEMAS
 from dslnet.scenario.loading.load import Source, read_baseline
 from dslnet.study.run.interrupts import deferred_interrupts
-from dslnet.study.run.memory import free_memory, frozen_plant, reuse_large_arrays
+from dslnet.study.run.memory import free_memory, frozen_plant
 from dslnet.workers.pool import Outcome, Progress, no_progress, run_tasks
 
 _PROGRESS_EVERY_S = 0.1
@@ -65,7 +65,6 @@ def run_network(
 ) -> Run:
     scenario, batches = network.scenario, split_into_batches(network)
     parts: list[Totals] = []
-    reuse_large_arrays()
 
     def tell(fraction: float) -> None:
         progress((len(parts) + fraction) / len(batches) * scenario.duration_s, scenario.duration_s)

@@ -9,15 +9,6 @@ from dslnet.plant.network import Network
 
 _LINES_WORTH_COLLECTING = 50
 _batches_so_far = count()  # in this process
-_LARGE_ARRAY_BYTES = 16 * 2**20
-
-
-def reuse_large_arrays() -> None:
-    """glibc hands large freed arrays back to the system, until it has seen a larger one freed.
-
-    Fetching their pages again would be a tenth of the time of an SMC's plan.
-    """
-    bytes(_LARGE_ARRAY_BYTES)
 
 
 def free_memory(network: Network) -> None:
