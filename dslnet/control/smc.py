@@ -25,7 +25,8 @@ from dslnet.live.transceiver import Transceiver
 from dslnet.provision.planner import Plan, Planner
 from dslnet.vocabulary import Cause, EventKind, State, Why
 
-_FOLLOW_UPS = 3  # per disturbance, for lines outside the SMC that answer its plan; unlimited, they might never end
+_FOLLOW_UPS = 3  # per disturbance, for outside lines and the other direction; unlimited, they might never end
+_OF_LOW_POWER = (Cause.LOW_POWER, Cause.WAKE)
 
 
 @dataclass(eq=False)
@@ -72,7 +73,7 @@ class SpectrumManager:
         if self._has_lines:
             signals.disturbing.listen(lambda cause, _: self._request(cause))
             signals.stirring.listen(self._note_stirring)
-            signals.spectrum_sent.listen(self._follow_up)
+            signals.spectrum_sent.listen(self._note_spectrum)
             signals.spectrum_outdated.listen(self._note_outdated)
             if self.settings.every_s:
                 clock.process(self._run_timer(self.settings.every_s))
@@ -91,6 +92,13 @@ class SpectrumManager:
             signals.state_changed.listen(self._note_new_state)
             self._signals.equipped.listen(lambda line: self._waiting_list.remove(line, Cause.SET))
             self._signals.disturbing.listen(lambda cause, _: self._waiting_list.note_disturbance(cause))
+
+    def watch_near_end(self, opposite: DirectionSignals) -> None:
+        """Follow the other direction's NEXT, as it does the crosstalk of the lines outside the SMC."""
+        if self._has_lines:
+            self._signals.near_end_changing.listen(self._note_near_end)
+            for signal in (opposite.disturbing, opposite.stirring):
+                signal.listen(self._note_opposite_cause)
 
     # Its life
 
@@ -216,16 +224,29 @@ class SpectrumManager:
             self._signals.stirring.announce(cause, line)
         self._request(cause)
 
-    def _follow_up(self, line: int) -> None:
-        """Plan again when a line outside the SMC has changed its spectrum."""
-        if not self._planner.manages[line] and self._follow_ups and not self._causes:
+    def _note_spectrum(self, line: int) -> None:
+        if not self._planner.manages[line]:
+            self._follow_up()
+
+    def _note_near_end(self, line: int) -> None:
+        if self._planner.manages[line] and self._transceivers[line].sending:
+            self._follow_up()
+
+    def _note_opposite_cause(self, cause: Cause, line: int | None) -> None:
+        if cause not in _OF_LOW_POWER:
+            self._follow_ups = _FOLLOW_UPS
+        self._note_stirring(cause, line)
+
+    def _follow_up(self) -> None:
+        """Plan again, since crosstalk that it does not command has changed."""
+        if self._follow_ups and not self._causes:
             left = self._follow_ups - 1
             self._request(Cause.CROSSTALK)
             self._follow_ups = left
 
     def _note_stirring(self, cause: Cause, line: int | None) -> None:
         """What lines do about low power is no answer to a plan."""
-        if cause in (Cause.LOW_POWER, Cause.WAKE) and self.at_rest():
+        if cause in _OF_LOW_POWER and self.at_rest():
             self._follow_ups = 0
 
     def _expect_back(self, line: int, _: Why) -> None:

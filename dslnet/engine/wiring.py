@@ -113,6 +113,7 @@ class LiveDirection:
         if self.near_end:
             self.opposite = opposite
             NearEndCoupler(self.near_end, opposite.medium, self.medium, self.signals)
+            self.smc.watch_near_end(opposite.signals)
 
     def follow_lines(self, lines: LineSignals) -> None:
         """Let the crosstalk follow the lines that join a vectoring group, leave it, or are unplugged."""

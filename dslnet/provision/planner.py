@@ -15,6 +15,7 @@ from dslnet.dsm.central.base import Proposal, Request, SmcAlgorithm
 from dslnet.dsm.line import Line
 from dslnet.errors import InputError, InputWarning, RunError
 from dslnet.plant.channel import Channel
+from dslnet.plant.near_end import near_end
 from dslnet.plant.network import CoupledGroup, Network
 from dslnet.provision.equipment import TARGET_TOLERANCE, Equipment
 from dslnet.scenario.keys.smc import Smc
@@ -87,6 +88,7 @@ class Planner:
     def __init__(self, network: Network, group: CoupledGroup) -> None:
         self.smc = smc_settings(network)
         self._network = network
+        self._group = group
         reuse_large_arrays()
         self.recouple(group.channel)
         self._name = self.smc.algorithm or RELAY_ONLY
@@ -120,9 +122,18 @@ class Planner:
         plan = _with_minimums_judged(plan, request, equipment)
         if plan.method != self._name:
             self._say_once("large", "a group is too large for OSB, so the SMC uses ISB, which proves no bound")
-        if plan.missed:
-            self._say_once("missed", f"the SMC cannot meet the targets of {name_some(plan.missed)}; it does its best")
+        if plan.missed and "missed" not in self._said:
+            cause = f"the SMC cannot meet the targets of {name_some(plan.missed)}; it does its best"
+            self._say_once("missed", cause + self._hint_at_near_end())
         return plan
+
+    def _hint_at_near_end(self) -> str:
+        """It takes NEXT as given, so a target may be within reach of the two directions together."""
+        network, group = self._network, self._group
+        for other in network.directions:
+            if other.direction != network.direction and near_end(network, group, other.build(group.lines)):
+                return f". It plans each direction apart, so less {other.direction}stream power may make room"
+        return ""
 
     def _answer(self, request: Request) -> Plan:
         assert self._algorithm

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dslnet
-from tests.helpers import at, case, log, pair, rates
+from tests.helpers import at, binder, case, log, pair, rates
 
 ON_THE_TENS = {"phase": "0 s", "jitter": 0}
 AWAY = {"lines": "near", "online": False}
@@ -239,3 +239,25 @@ def test_isb_does_not_stay_under_a_target_that_a_cold_start_would_meet():
     run = dslnet.run(scenario | {"events": [{"at": "2 min", "noise": noise}]})
     assert run.optimisations["missed"].to_pylist() == [[], []]
     assert min(finals(run).values()) >= 3 * (1 - 1e-6)
+
+
+def annex_m_beside_annex_a(*modems, **keys):
+    """The upstream of l1 hears the downstream of l0, and the other way round."""
+    keys |= {"topology": binder([4500, 4500], "worst-case"), "profile": "adsl2+", "direction": "both", "tone_group": 2}
+    return pair({"lines": "l1", "profile": "adsl2+-annex-m"}, *modems, smc="osb", wci="off", **keys)
+
+
+def test_the_smc_plans_again_when_the_other_direction_changes_its_near_end_crosstalk():
+    held = {"lines": "l1", "up": {"target": "1.6 Mbps", "weight": 0}}
+    quiet_at_first = {"at": "0 s", "for": "10 min", "set": {"lines": "l0", "down": {"power": "-10 dBm"}}}
+    run = dslnet.run(annex_m_beside_annex_a(held, events=[quiet_at_first])).one_way("up")
+    assert 1.6 <= at(run, "l1", 1800)["supported_mbps"] * 1.001 < 1.65
+    assert run.episodes["settled"][-1].as_py()
+
+
+def test_a_target_that_only_the_other_direction_could_make_room_for_is_not_called_impossible():
+    wanted = {"lines": "l1", "up": {"target": "2.9 Mbps"}}
+    with pytest.warns(dslnet.InputWarning, match="less downstream power may make room"):
+        dslnet.solve(annex_m_beside_annex_a(wanted))
+    helped = dslnet.solve(annex_m_beside_annex_a(wanted, {"lines": "l0", "down": {"power": "-10 dBm"}}))
+    assert helped.up.lines["l1"].target_met
