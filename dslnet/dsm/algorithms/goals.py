@@ -31,7 +31,9 @@ _ROOM = 2e-3  # the noise moves within the deadband, so a line aims this share a
 # lines have shared out the tones. If it let go, it would slide on to nothing. So it may borrow weight, up to this
 # factor, and lets go once its debt is that of so many steps at the full factor. A slight loan does not keep it awake.
 _MOST_LOAN, _LOAN_STEPS, _SLIGHT_LOAN = 1.25, 30, 1.02
-_WELL_UNDER = 0.99  # a maximum does not bind a line that cannot carry this share of it
+# A line that is pushed under this share of its maximum takes its own weight back at once. Its own steps undershoot by a
+# few percent, and a leap in answer to those would set it swinging for ever.
+_WELL_UNDER = 0.9
 
 
 class Goal(NamedTuple):

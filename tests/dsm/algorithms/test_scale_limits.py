@@ -135,6 +135,14 @@ def test_a_late_line_shifts_all_the_way_up_to_its_cap():
     assert line["final_rate_mbps"] == pytest.approx(cap_mbps)
 
 
+@pytest.mark.parametrize(("seed", "cap_mbps"), [(15, 2.366), (85, 4.432)])
+def test_a_capped_line_that_undershoots_comes_to_rest_at_its_cap(seed, cap_mbps):
+    modems = [SCALE, {"lines": "l0", "max_rate": f"{cap_mbps} Mbps"}]
+    solution = dslnet.solve(cabinet(seed) | {"profile": "adsl", "tone_group": 4, "modems": modems})
+    assert solution.converged
+    assert cap_mbps <= solution.lines["l0"].rate_mbps <= 1.003 * cap_mbps
+
+
 def test_a_top_rate_acts_as_a_maximum_rate_does():
     scenario = cabinet(0) | {"modems": [SCALE]}
     topped = rates(scenario | {"profile": {"base": "adsl", "top_rate": "7 Mbps"}})
