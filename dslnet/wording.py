@@ -1,6 +1,7 @@
 """The turns of phrase that messages and findings share."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -27,8 +28,22 @@ def verb(lines: int, plural: str) -> str:
     return f"{irregular.get(first, first + 's')} {rest}".strip() if lines == 1 else plural
 
 
+def told_apart(
+    one: float, other: float, write: Callable[[float], str] = "{:.2f}".format, unit: str = ""
+) -> tuple[str, str]:
+    """Two figures that a statement compares, as `write` gives them.
+
+    If they differ and would read the same, they get the decimals that show it, followed by `unit`.
+    """
+    if write(one) != write(other) or math.isclose(one, other):
+        return write(one), write(other)
+    decimals = max(math.ceil(-math.log10(abs(one - other)) - 1e-6), 0)
+    return f"{one:,.{decimals}f} {unit}".strip(), f"{other:,.{decimals}f} {unit}".strip()
+
+
 def change(before_mbps: float, after_mbps: float) -> str:
-    return f"from {before_mbps:.2f} to {after_mbps:.2f} Mbit/s ({100 * (after_mbps / before_mbps - 1):+z.0f} %)"
+    before, after = told_apart(before_mbps, after_mbps)
+    return f"from {before} to {after} Mbit/s ({100 * (after_mbps / before_mbps - 1):+z.0f} %)"
 
 
 def percent(share: float) -> str:

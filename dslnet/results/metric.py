@@ -9,6 +9,7 @@ from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
 from dslnet.units import format_energy, format_span
+from dslnet.wording import told_apart
 
 Value = TypeVar("Value")
 
@@ -131,6 +132,12 @@ class Metric(Generic[Value]):
         if self.is_count:
             return f"{self.rounded(value):,g}"
         return f"{value:{self.digits}} {self.unit}".strip()
+
+    def amounts(self, one: float, other: float) -> tuple[str, str]:
+        """Two values of it that a sentence says are different."""
+        if self.is_share:
+            return told_apart(100 * one, 100 * other, "{:.2f} %".format, "%")
+        return told_apart(one, other, self.amount, self.unit)
 
 
 def metrics_of(owner: type, use: Use | None = None) -> list[Metric[Any]]:

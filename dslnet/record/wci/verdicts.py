@@ -18,6 +18,7 @@ from dslnet.record.wci.bounds import Bounds
 from dslnet.results.run.line_figures import LineFigures
 from dslnet.results.storage.tables import VERDICTS
 from dslnet.vocabulary import EventKind, WciVerdict
+from dslnet.wording import told_apart
 
 HOLDS, STALE, BY_CHOICE, VIOLATION, NOT_COVERED = range(len(VERDICTS))
 NO_VERDICT = -1
@@ -151,7 +152,8 @@ class Verdicts:
             self.violations += kind is EventKind.VIOLATION
             attainable_mbps = self._attainable_mbps(line)
             bound_mbps = self._bounds.mbps.item(line)
-            detail = f"attainable {attainable_mbps:.4g} Mbit/s is under the guarantee of {bound_mbps:.4g} Mbit/s"
+            attainable, bound = told_apart(attainable_mbps, bound_mbps, "{:.4g}".format)
+            detail = f"attainable {attainable} Mbit/s is under the guarantee of {bound} Mbit/s"
             self._log.event(Notice(kind, line, detail, attainable_mbps, bound_mbps - attainable_mbps))
 
     def fill_in(self, figures: LineFigures, line: int) -> None:

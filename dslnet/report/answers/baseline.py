@@ -13,7 +13,7 @@ from dslnet.results.run.effects import NOTABLE
 from dslnet.results.run.line_figures import LineFigures
 from dslnet.results.studies.compare import ALL_LINES, ComparisonSummary, Levels, Paired, SharedStep
 from dslnet.units import format_span
-from dslnet.wording import and_list, change, signed_percent, verb
+from dslnet.wording import and_list, change, signed_percent, told_apart, verb
 
 
 class Trouble(NamedTuple):
@@ -46,7 +46,8 @@ class TroubleChange(Finding):
         before, after = self.before, self.after
         clauses = [f"retrains go from {before.retrains:,} to {after.retrains:,}"] * (before.retrains != after.retrains)
         if abs(before.uas_s - after.uas_s) >= TROUBLE_S:
-            clauses.append(f"unavailable time goes from {format_span(before.uas_s)} to {format_span(after.uas_s)}")
+            spans = told_apart(before.uas_s, after.uas_s, format_span, "s")
+            clauses.append("unavailable time goes from {} to {}".format(*spans))
         elif abs(before.errored_s - after.errored_s) >= TROUBLE_S:
             clauses.append(f"errored seconds go from {before.errored_s:,} to {after.errored_s:,}")
         return f"Against {self.baseline}, {self.lines[0]}'s {and_list(clauses)}."
@@ -66,9 +67,10 @@ class LossPrevented(Finding):
     rank = Rank.MAIN
 
     def sentence(self) -> str:
-        keep = f"{self.who} {verb(self.line_count, 'keep')} {self.after.usable_after_mbps:.2f} Mbit/s"
+        after, before = told_apart(self.after.usable_after_mbps, self.before.usable_after_mbps)
+        keep = f"{self.who} {verb(self.line_count, 'keep')} {after} Mbit/s"
         keep += " on average" * (self.line_count > 1)
-        against = f"against {self.before.usable_after_mbps:.2f} in {self.baseline}"
+        against = f"against {before} in {self.baseline}"
         return f"It prevents {100 * self.share:.0f} % of the loss: {keep}, {against}."
 
 

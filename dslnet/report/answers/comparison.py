@@ -34,8 +34,8 @@ class Edge(NamedTuple):
             what = f"more {metric.mean_noun}{where} {'per line' if self.group == ALL_LINES else f'for {self.group}'}"
         else:
             what = "fewer retrains" if metric is LineFigures.retrains else f"less {metric.noun}{where}"
-        own, theirs = (
-            metric.amount(round(each) if metric.unit == "s" else each) for each in (self.value, self.other_value)
+        own, theirs = metric.amounts(
+            *(round(each) if metric.unit == "s" else each for each in (self.value, self.other_value))
         )
         return f"{what} ({own} against {theirs}{f' under {self.other}' if name_other else ''})"
 

@@ -12,7 +12,7 @@ from dslnet.results.run.effects import NOTABLE
 from dslnet.results.run.line_figures import LineFigures
 from dslnet.results.studies.compare import ALL_LINES, ComparisonSummary
 from dslnet.units import format_energy, format_span
-from dslnet.wording import and_list, percent, signed_percent
+from dslnet.wording import and_list, percent, signed_percent, told_apart
 
 _MOST_RUNS = 3
 
@@ -34,7 +34,7 @@ class Balance(NamedTuple):
             else f"retrains stay at {self.retrains:,}"
         ]
         if self.retrains == before.retrains and abs(self.errored_s - before.errored_s) >= TROUBLE_S:
-            spans = (format_span(round(each.errored_s)) for each in (before, self))
+            spans = told_apart(round(before.errored_s), round(self.errored_s), format_span, "s")
             clauses.append("errored time goes from {} to {}".format(*spans))
         if self.unserved_share is not None and before.unserved_share is not None:
             was, now = (

@@ -18,7 +18,6 @@ from dslnet.vocabulary import Reason
 from dslnet.wording import and_list, count, times
 
 _MOST_TOLD = 2
-_MOST_DIGITS = 9
 _ERRORS = (LineFigures.uas_s, LineFigures.errored_s, LineFigures.severely_errored_s)
 _RETRAINS: dict[Metric[Any], str] = {LineFigures.retrains: "retrains", LineFigures.drops: "drops"}
 _NOUNS: dict[Metric[Any], str] = {LineFigures.online_s: "time switched on", LineFigures.showtime_s: "time in showtime"}
@@ -32,12 +31,9 @@ def _amounts(checked: Checked) -> tuple[str, str]:
     """The value and the limit. A broken limit gets as many digits as it takes to tell them apart."""
     metric, value = checked.metric(), checked.value or 0.0
     value = round(value) if metric.shown_from else value
-    amounts = metric.amount(value), metric.amount(checked.limit)
     if checked.value is not None and not checked.allows(value):
-        for digits in range(0 if metric.unit == "s" else 3, _MOST_DIGITS):
-            if amounts[0] == amounts[1]:
-                amounts = f"{value:,.{digits}f} {metric.unit}", f"{checked.limit:,.{digits}f} {metric.unit}"
-    return amounts
+        return metric.amounts(value, checked.limit)
+    return metric.amount(value), metric.amount(checked.limit)
 
 
 def fact(checked: Checked, still: bool = False) -> str:
@@ -98,7 +94,7 @@ class Mended(NamedTuple):
         if metric in _RETRAINS and not now:
             return f"The {_RETRAINS[metric]} end ({self.before:g} to 0)"
         goes = "go" if metric.is_count else "goes"
-        ends = f"from {metric.amount(self.before)} to {metric.amount(now)}"
+        ends = "from {} to {}".format(*metric.amounts(self.before, now))
         return f"The {_noun(metric)} of {self.checked.line} {goes} {ends}"
 
 

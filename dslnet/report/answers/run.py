@@ -23,7 +23,7 @@ from dslnet.results.run.names import moment
 from dslnet.results.run.run import RunSide
 from dslnet.units import format_span
 from dslnet.vocabulary import EventKind, Reason
-from dslnet.wording import count, times
+from dslnet.wording import count, times, told_apart
 
 
 class Subject(Enum):
@@ -63,9 +63,10 @@ class Rates(Finding):
         if self.fastest_mbps - self.slowest_mbps < 0.005:
             return f"All {self.line_count:,} lines have {self.median_mbps:.2f} Mbit/s."
         slowest, fastest = self.lines
+        least, most = told_apart(self.slowest_mbps, self.fastest_mbps)
         if self.line_count == 2:
-            return f"{slowest} has {self.slowest_mbps:.2f} Mbit/s, and {fastest} has {self.fastest_mbps:.2f}."
-        ends = f"from {self.slowest_mbps:.2f} Mbit/s ({slowest}) to {self.fastest_mbps:.2f} ({fastest})"
+            return f"{slowest} has {least} Mbit/s, and {fastest} has {most}."
+        ends = f"from {least} Mbit/s ({slowest}) to {most} ({fastest})"
         return f"The {self.line_count:,} lines have {ends}, with a median of {self.median_mbps:.2f}."
 
 

@@ -10,7 +10,7 @@ from dslnet.report.findings.trials import grouped, or_never
 from dslnet.results.run.effects import NOTABLE
 from dslnet.results.studies.converge import TrialPoint, TrialsSummary
 from dslnet.vocabulary import Cause
-from dslnet.wording import point_name
+from dslnet.wording import point_name, told_apart
 
 
 class Timed(NamedTuple):
@@ -58,8 +58,9 @@ class FinalRates(Finding):
             return f"The lines end with {own_mbps:,.1f} Mbit/s in all."
         if abs(own_mbps - self.slowest.final_mbps) < NOTABLE * own_mbps:
             return f"Both end with about {own_mbps:,.1f} Mbit/s in all."
-        other = f"{self.slowest.final_mbps:,.1f} Mbit/s under {self.slowest.name}"
-        return f"The rates then add up to {own_mbps:,.1f} Mbit/s under {self.quickest.name}, and to {other}."
+        own, theirs = told_apart(own_mbps, self.slowest.final_mbps, "{:,.1f}".format)
+        other = f"{theirs} Mbit/s under {self.slowest.name}"
+        return f"The rates then add up to {own} Mbit/s under {self.quickest.name}, and to {other}."
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from dslnet.results.run.effects import NOTABLE
 from dslnet.results.run.line_figures import LineFigures
 from dslnet.results.studies.compare import ALL_LINES, ComparisonSummary, Levels, Paired, SharedStep
 from dslnet.units import format_span
-from dslnet.wording import and_list, change, count, verb
+from dslnet.wording import and_list, change, count, told_apart, verb
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class LengthsDiffer(Finding):
     rank = Rank.TROUBLE
 
     def sentence(self) -> str:
-        lengths = f"{format_span(self.shortest_s)} to {format_span(self.longest_s)}"
+        lengths = "{} to {}".format(*told_apart(self.shortest_s, self.longest_s, format_span, "s"))
         return f"The runs cover different times, from {lengths}, so their totals are not alike."
 
 

@@ -64,8 +64,9 @@ class FigureRange(Finding):
     rank = Rank.MAIN
 
     def sentence(self) -> str:
-        low, high = (f"{self.metric.amount(end.mean)} ({point_name(end.values)})" for end in (self.least, self.most))
-        return f"The {self.metric.mean_noun} goes from {low} to {high}."
+        low, high = self.metric.amounts(self.least.mean, self.most.mean)
+        ends = f"from {low} ({point_name(self.least.values)}) to {high} ({point_name(self.most.values)})"
+        return f"The {self.metric.mean_noun} goes {ends}."
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from dslnet.report.render.page import Section, View
 from dslnet.report.render.table import Heading, Table
 from dslnet.report.studies.solve import solved_lines_table, solved_lines_view
 from dslnet.results.studies.region import CEILING_CURVE, WCI_CURVE, Curve, Given, OperatingPoint, RegionSummary
-from dslnet.wording import and_list
+from dslnet.wording import and_list, told_apart
 
 _OTHER_CURVES: dict[str, dict[str, Any]] = {
     WCI_CURVE: {"name": "WCI guarantee", "mode": "lines"},
@@ -42,9 +42,11 @@ class BestRates(Finding):
             and_list(name for name in rates if abs(rates[name] - end) <= 0.002 * most) for end in (most, least)
         )
         cannot = [name for name in given.best_mbps if name not in rates]
-        against = f", against {least:.2f} under {worst}" if least < 0.996 * most else ""
+        differ = least < 0.996 * most
+        high, low = told_apart(most, least if differ else most)
+        against = f", against {low} under {worst}" if differ else ""
         out_of_reach = f"; {and_list(cannot)} cannot give {given.group} that" if cannot else ""
-        return f"{lead}, {self.other} can have {most:.2f} Mbit/s under {best}{against}{out_of_reach}."
+        return f"{lead}, {self.other} can have {high} Mbit/s under {best}{against}{out_of_reach}."
 
 
 @dataclass(frozen=True)

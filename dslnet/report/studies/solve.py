@@ -16,7 +16,7 @@ from dslnet.report.render.table import Heading, Table, joined_table, metric_colu
 from dslnet.results.metric import metrics_of
 from dslnet.results.studies.solve import Solution, SolvedLine
 from dslnet.vocabulary import RoundsOutcome
-from dslnet.wording import count
+from dslnet.wording import count, told_apart
 
 _MOST_BRIEF_LINES = 8
 
@@ -74,7 +74,7 @@ class UnderTarget(Finding):
     rank = Rank.TROUBLE
 
     def sentence(self) -> str:
-        worst = f"{self.rate_mbps:.2f} of {self.target_mbps:.2f} Mbit/s"
+        worst = "{} of {} Mbit/s".format(*told_apart(self.rate_mbps, self.target_mbps))
         if len(self.lines) == 1:
             return f"{self.lines[0]} misses its target, with {worst}."
         return f"{len(self.lines):,} lines miss their targets, {self.lines[0]} most, with {worst}."
