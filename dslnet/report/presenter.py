@@ -137,6 +137,7 @@ class Presenter(ABC, Generic[Side]):
             title=self.title,
             question=self.question,
             answer=self.answer,
+            opens_on=self.answering[0].direction,
             to_paste=self.to_paste,
             subtitle=". ".join(filter(None, [self.subtitle.removesuffix("."), *assumed])) if assumed else self.subtitle,
             findings=[

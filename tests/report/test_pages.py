@@ -239,6 +239,13 @@ def test_a_switch_shows_the_other_direction_of_the_same_line(visit):
         assert "Upstream. near is under its target" in page.text_content("aside")
 
 
+def test_a_page_opens_on_the_direction_with_which_its_answer_begins(visit):
+    noise = {"at": "5 min", "noise": {"lines": "far", "level": "-90 dBm/Hz", "direction": "up"}}
+    page = visit(dslnet.run(pair(profile="adsl", direction="both", events=[noise]), out="out"))
+    assert page.inner_text(".answer").startswith("Upstream")
+    assert page.inner_text("h2").endswith("upstream")
+
+
 def test_one_control_plays_the_plant_the_spectra_and_the_cursor(visit):
     events = [{"at": "10 min", "leave": "near"}, {"at": "20 min", "join": "near"}]
     run = dslnet.run(pair({"training": "30 s"}, events=events), out="out")

@@ -236,4 +236,5 @@ readPayload().then(async ({ views, colours, spare }) => {
   connectSwitch(views);
   await show(views[0]);
   document.body.dataset.ready = "true";
+  document.querySelector("nav [data-opens]")?.click();
 });

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
-from dslnet.directions import ByDirection
+from dslnet.directions import ByDirection, Direction
 from dslnet.report.charts.looks import share_out, spare_colours
 from dslnet.report.charts.style import Chart
 from dslnet.report.render.table import Table
@@ -55,6 +55,7 @@ class Page:
     findings: list[str]
     views: ByDirection[View]
     versions: dict[str, str]
+    opens_on: Direction | None = None  # the direction with which the answer begins, if it names one
     to_paste: str = ""
     scenario_yaml: str = ""
 
