@@ -1,9 +1,11 @@
-"""Draw the pictures of primer.md, and the README's picture of a report, from what dslnet computes today.
+"""Draw the pictures of the guides, and the README's picture of a report, from what dslnet computes today.
 
 It needs Chromium, as the browser test does.
 """
 
 import base64
+import contextlib
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -18,7 +20,8 @@ from dslnet.arrays import Floats
 from dslnet.report.charts import style
 from dslnet.report.charts.style import Chart
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
+PICTURES = DOCS / "pictures"
 WIDTH_PX = 820
 FREQUENCY = style.axis("Frequency (kHz)")
 
@@ -101,6 +104,31 @@ def guarantee() -> Chart:
     return style.chart(curves, 260, xaxis=style.axis("Time (minutes)"), yaxis=style.axis("Mbit/s", range=[0, 4]))
 
 
+def example(guide: str, name: str) -> str:
+    """Write the file that a guide shows under this name, and return the name."""
+    shown = re.search(rf"^# {re.escape(name)}\n(.*?)^```", (DOCS / guide).read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    assert shown, f"{guide} does not show {name}"
+    Path(name).write_text(shown[1], "utf-8")
+    return name
+
+
+def chart_of(result: Any, name: str) -> Chart:
+    chart: Chart = dslnet.figures(result)[name].to_dict()
+    return chart
+
+
+def storm() -> Chart:
+    return chart_of(dslnet.run(example("what-if.md", "storm.yaml")), "rates")
+
+
+def demand() -> Chart:
+    return chart_of(dslnet.run(example("traffic.md", "evening.yaml")), "demand")
+
+
+def cures() -> Chart:
+    return chart_of(dslnet.cure("evening-drop", "shop"), "cures")
+
+
 def save_figure(page: Page, figure: Chart, path: Path) -> None:
     page.set_content(plotly.io.to_html(figure, config={"staticPlot": True}, default_width=f"{WIDTH_PX}px"))
     page.wait_for_selector(".main-svg .trace")
@@ -127,13 +155,13 @@ def _image(page: Page, selector: str) -> str:
 
 
 def main() -> None:
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         chromium = shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page = browser.new_page(viewport={"width": 1400, "height": 1400}, device_scale_factor=1.25)
-        for draw in (crosstalk, water_filling, giving_way, guarantee):
-            save_figure(page, draw(), DOCS / "pictures" / f"{draw.__name__.replace('_', '-')}.png")
-        save_report(page, DOCS / "report.png")
+        for draw in (crosstalk, water_filling, giving_way, guarantee, storm, demand, cures):
+            save_figure(page, draw(), PICTURES / f"{draw.__name__.replace('_', '-')}.png")
+        save_report(page, PICTURES / "report.png")
 
 
 if __name__ == "__main__":
