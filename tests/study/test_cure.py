@@ -194,3 +194,15 @@ def test_a_cure_replaces_a_lines_own_retransmission_whole():
     far, before = pasted(scenario, cures)["far"], dslnet.run(scenario).summary["lines"]["far"]
     assert far["errored_s"] == 0
     assert far["mean_rate_mbps"] == pytest.approx(before["mean_rate_mbps"] / 0.9, rel=1e-3)
+
+
+def test_no_cure_may_make_a_sound_neighbour_drop():
+    near = {"lines": "near", "algorithm": "fm-iwf", "target": "2 Mbps", "online": False}
+    events = [{"at": "5 min", "join": "near"}, HUM | {"impulse": HUM["impulse"] | {"lines": "near"}}]
+    scenario = pair(near, FIXED | {"min_margin": "4.5 dB"}, events=events)
+    cures = dslnet.cure(scenario, lines="near", workers=1)
+    protected = next(tried for tried in cures.summary["tried"] if tried["name"] == "protection")
+    lines = dslnet.run(scenario | {"modems": scenario["modems"] + protected["modems"]}).summary["lines"]
+    assert (lines["near"]["uas_s"], lines["far"]["drops"]) == (0, 1)
+    assert (cures.summary["best"], protected["troubled_neighbours"]) == (None, ["far"])
+    assert dslnet.describe(cures).answer.endswith("brings drops or errors to far.")

@@ -119,6 +119,9 @@ class NoCure(Finding):
         ending = "" if self.cures == 1 else "s"
         if not self.nearest.helps:
             return f"{cures} help{ending} {who}. As it is, {self._left()}."
+        if (troubled := self.nearest.troubled_neighbours) and not self.nearest.failed:
+            harm = f"The nearest, {self.nearest.name}, brings drops or errors to {_who(troubled)}"
+            return f"{cures} end{ending} the trouble of {who} without troubling a neighbour. {harm}."
         nearest = f"With the nearest, {self.nearest.name}, {self._left()}"
         if self.nearest.failed and not any(each.line in self.lines for each in self.nearest.failed):
             return f"{cures} end{ending} the trouble of {who} without breaking a neighbour's limit. {nearest}."

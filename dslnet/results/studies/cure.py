@@ -21,6 +21,7 @@ class Tried:
     ends_trouble: bool  # in both directions
     helps: bool  # whether it leaves them less trouble than they had, in both directions
     failed: list[Checked]  # the limits that they still break, and those that it makes other lines break
+    troubled_neighbours: list[str] = field(default_factory=list)  # with no `require`, it brings them drops or errors
     usable_mbps: float
     retrains: int
     failed_trainings: int

@@ -144,7 +144,8 @@ class _Search:
 class _Goal:
     """The lines that are to be cured, and what counts as the end of their trouble.
 
-    A line that `require` does not name is judged by its drops and errors. No cure may break a neighbour's limit.
+    A line that `require` does not name is judged by its drops and errors. No cure may break a neighbour's limit,
+    or bring such trouble to a neighbour that had none.
     """
 
     def __init__(self, network: Network, untreated: Lines, named: list[str] | None) -> None:
@@ -163,11 +164,13 @@ class _Goal:
             left_out = cured | {broken.line for broken in _judged([each], untreated).failed}
             self._others.append(each._replace(lines=[line for line in each.lines if line not in left_out]))
         self._unlimited = sorted(cured.difference(*(each.lines for each in limits)))
+        judged = cured.union(*(each.lines for each in limits))
+        self._sound = [line for line in network.lines if line not in judged and not self._excess_of([line], untreated)]
         self.is_by_requirements = bool(limits) and not self._unlimited
         self._untreated = untreated
 
     def is_reached(self, lines: Lines) -> bool:
-        return not (self._trouble(lines) or self.broken(lines))
+        return not (self._trouble(lines) or self.broken(lines) or self.newly_troubled(lines))
 
     def is_nearer(self, lines: Lines) -> bool:
         return self._trouble(lines) < self._trouble(self._untreated)
@@ -175,12 +178,15 @@ class _Goal:
     def broken(self, lines: Lines) -> list[Checked]:
         return _judged([*self._own, *self._others], lines).failed
 
+    def newly_troubled(self, lines: Lines) -> list[str]:
+        return [line for line in self._sound if self._excess_of([line], lines)]
+
     def demerit(self, outcome: _Outcome) -> tuple[float, int, float, int]:
         """Outcomes sort by the trouble that they leave and make, then by their cost in rate, and then by simplicity."""
         usable_mbps = sum(side[line].usable_mbps or 0.0 for side in outcome.lines.values() for line in self.lines)
         remedy = outcome.remedy
         keys = sum(len(own) for by_line in (remedy.keys, *remedy.after_sets.values()) for own in by_line.values())
-        harm = len(_judged(self._others, outcome.lines).failed)
+        harm = len(_judged(self._others, outcome.lines).failed) + len(self.newly_troubled(outcome.lines))
         return self._trouble(outcome.lines), harm, -float(f"{usable_mbps:.4g}"), keys
 
     def _trouble(self, lines: Lines) -> float:
@@ -247,6 +253,7 @@ def _tried(
         ends_trouble=goal.is_reached(outcome.lines),
         helps=goal.is_nearer(outcome.lines),
         failed=goal.broken(outcome.lines),
+        troubled_neighbours=goal.newly_troubled(outcome.lines),
         usable_mbps=fmean(line.usable_mbps or 0.0 for line in own),
         retrains=sum(line.retrains for line in own),
         failed_trainings=sum(line.failed_trainings for line in own),
