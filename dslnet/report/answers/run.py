@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from dslnet.report.answers.aftermath import end_of, is_imposed_outage, lasting_loss
 from dslnet.report.answers.baseline import baseline_answer
-from dslnet.report.answers.step import main_step, ranked_steps, step_weight, troubling_events
+from dslnet.report.answers.step import main_step
+from dslnet.report.answers.step_ranking import ranked_steps, step_weight, troubling_events
 from dslnet.report.answers.trouble import WorstTrouble, worst_trouble
 from dslnet.report.findings.baseline import beside_baseline
 from dslnet.report.findings.churn import BusyHour, Weekend

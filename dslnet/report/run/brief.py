@@ -8,7 +8,7 @@ import numpy as np
 from dslnet.directions import ByDirection
 from dslnet.report.answers.baseline import WhoPays
 from dslnet.report.answers.run import Rates, RunAnswer
-from dslnet.report.answers.step import told_fate
+from dslnet.report.answers.step_ranking import told_fate
 from dslnet.report.answers.trouble import is_troubled
 from dslnet.report.findings.errors import TROUBLE_S
 from dslnet.report.render.table import Column, Table, joined_table, metric_column, name_column, span_column, table_of

@@ -8,7 +8,8 @@ import pytest
 
 from dslnet.cli.printing import print_result
 from dslnet.report.answers.run import Rates
-from dslnet.report.answers.step import MainStep, Wait
+from dslnet.report.answers.step import MainStep
+from dslnet.report.answers.step_waits import Wait
 from dslnet.report.answers.trouble import WorstTrouble
 from dslnet.report.findings import convergence, errors, guarantees, service
 from dslnet.report.findings.errors import ErrorCause
