@@ -56,11 +56,15 @@ class Presenter(ABC, Generic[Side]):
         """The findings that answer one direction, the most important first."""
 
     def answers(self) -> list[Finding]:
-        """Of two directions that differ, the first finding of each."""
+        """Of two directions that differ, the first finding of each. One that adds nothing leaves room to the other."""
         sides = self.sides.map(lambda side: list(self.answer_of(side)))
         if all(answer == sides.first for answer in sides.values()):
             return sides.first
-        return ranked(sides.map(lambda answer: answer[:1]))
+        firsts = [answer[0] for answer in sides.values() if answer]
+        if len(firsts) > 1 and len({first.sentence() for first in firsts}) == 1:
+            return [firsts[0], *ranked(sides.map(lambda answer: answer[1:2]))]
+        most = 1 if all(first.is_news for first in firsts) else 2
+        return sorted(ranked(sides.map(lambda answer: answer[:most])), key=lambda finding: not finding.is_news)
 
     def brief_table(self) -> Table:
         """The short table that shows the answer."""

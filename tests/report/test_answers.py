@@ -1,7 +1,9 @@
 """Every result opens with a short answer that is true."""
 
+import json
 import math
 import re
+from pathlib import Path
 
 import pytest
 
@@ -171,3 +173,28 @@ def test_a_sweep_with_several_seeds_prints_its_intervals():
     means = sweep.means.to_pandas().query("line.isna() and figure == 'usable_mbps'")
     for mean, high in zip(means["mean"], means.high_95, strict=True):
         assert f"{mean:.2f} \N{PLUS-MINUS SIGN}{high - mean:.2f}" in str(dslnet.describe(sweep))
+
+
+def test_what_both_directions_share_is_said_once():
+    cut = {"at": "5 min", "for": "5 min", "cut": "feeder"}
+    answer = dslnet.describe(dslnet.run(pair(profile="adsl", direction="both", events=[cut]))).answer
+    assert answer.startswith("After the cut of feeder at 5 min, far goes out of service. ")
+    assert answer.count("out of service") == 1
+    assert "After the repair" in answer
+
+
+def test_a_direction_that_does_not_change_leaves_room_for_who_pays_in_the_other():
+    plain = {"topology": "scale-up", "profile": "vdsl2-17a", "direction": "both", "duration": "5 min", "wci": "off"}
+    Path("plain.json").write_text(json.dumps(plain | {"tone_group": 8}))
+    backed_off = {"extends": "plain.json", "baseline": "plain.json", "modems": [{"upbo": "on"}]}
+    answer = dslnet.describe(dslnet.run(backed_off)).answer
+    assert "Downstream" not in answer
+    assert re.search(r"near-\d loses most", answer)
+
+
+def test_a_what_if_that_costs_nobody_tells_the_demand_that_it_serves():
+    traffic = {"lines": "far", "streams": {"rate": "1 Mbps", "active": 2}}
+    Path("plain.json").write_text(json.dumps(pair(traffic=[traffic])))
+    run = dslnet.run({"extends": "plain.json", "baseline": "plain.json", "profile": {"gap": "9 dB"}})
+    before, after = (100 * each.summary["lines"]["far"]["unserved_share"] for each in (run.baseline, run))
+    assert dslnet.describe(run).answer.endswith(f"The unserved demand goes from {before:.2f} % to {after:.2f} %.")

@@ -39,10 +39,19 @@ def end_of(run: RunSide, step: StepEffects) -> StepEffects | None:
     return StepEffects(rows) if rows.num_rows and not step.is_end else None
 
 
-def is_imposed_outage(run: RunSide, step: StepEffects) -> bool:
-    """Whether a step takes lines down by a cut or a power failure."""
-    is_outage = run.scenario.events[step.number].action in (Action.CUT, Action.POWER_FAILURE)
-    return is_outage and Fate.GOES_DOWN in dict(step.by_fate())
+def outage_of(run: RunSide, step: StepEffects) -> tuple[StepEffects, StepEffects] | None:
+    """The start and the end of the cut or power failure to which a step belongs, if it takes lines down and ends.
+
+    The end has only those lines, and any that retrain as they return. The others just give back what they had gained.
+    """
+    if run.scenario.events[step.number].action not in (Action.CUT, Action.POWER_FAILURE):
+        return None
+    start = step_of(run.effects, number=step.number, time_s=step.began_s, began_s=step.began_s)
+    down = dict(start.by_fate()).get(Fate.GOES_DOWN)
+    if down is None or (end := end_of(run, start)) is None:
+        return None
+    concerned = np.flatnonzero(np.isin(end["line"], down["line"]) | (end["retrains"] > 0))
+    return (start, end.only(concerned)) if len(concerned) else None
 
 
 def lasting_loss(run: RunSide, step: StepEffects, end: StepEffects) -> Iterator[Finding]:

@@ -9,8 +9,9 @@ from dslnet.report.findings.comparison import LineChange, largest_changes, preve
 from dslnet.report.findings.errors import TROUBLE_S, Errors, OnlyOutages
 from dslnet.report.findings.finding import Finding, Rank
 from dslnet.report.findings.service import Retrains
+from dslnet.report.findings.traffic import UnservedDemand
 from dslnet.results.run.effects import NOTABLE
-from dslnet.results.run.line_figures import LineFigures
+from dslnet.results.run.line_figures import NOTABLE_UNSERVED, LineFigures
 from dslnet.results.studies.compare import ALL_LINES, ComparisonSummary, Levels, Paired, SharedStep
 from dslnet.units import format_span
 from dslnet.wording import and_list, change, signed_percent, told_apart, verb
@@ -85,10 +86,31 @@ class MeanChange(Finding):
 
     rank = Rank.MAIN
 
+    @property
+    def is_news(self) -> bool:
+        return abs(self.after_mbps - self.before_mbps) >= 0.005
+
     def sentence(self) -> str:
-        if abs(self.after_mbps - self.before_mbps) < 0.005:
+        if not self.is_news:
             return f"Against {self.baseline}, the {self.noun} per line stays at {self.after_mbps:.2f} Mbit/s."
         return f"Against {self.baseline}, the {self.noun} per line goes {change(self.before_mbps, self.after_mbps)}."
+
+
+@dataclass(frozen=True)
+class UnservedChange(Finding):
+    """The share of all the demand that goes unserved, in the baseline and in the what-if."""
+
+    before: float
+    after: float
+
+    rank = Rank.MAIN
+
+    def tells(self, other: Finding) -> bool:
+        return isinstance(other, UnservedDemand)
+
+    def sentence(self) -> str:
+        before, after = map(LineFigures.unserved_share.amount, (self.before, self.after))
+        return f"The unserved demand goes from {before} to {after}."
 
 
 @dataclass(frozen=True)
@@ -110,7 +132,10 @@ class WhoPays(Finding):
 
 
 def baseline_answer(summary: ComparisonSummary) -> Iterator[Finding]:
-    """The weightiest difference: in low power, in trouble, in what a step costs, or in the mean rate. Then who pays."""
+    """The weightiest difference: in low power, in trouble, in what a step costs, or in the mean rate.
+
+    Then who pays, or if nobody does, what the customers gain.
+    """
     baseline, own = summary.runs
     gain, loss = largest_changes(summary, own)
     if found := energy_saved(summary) or _trouble_change(summary, own) or _loss_prevented(summary, own):
@@ -120,8 +145,17 @@ def baseline_answer(summary: ComparisonSummary) -> Iterator[Finding]:
         rate = summary.rate_metric()
         means = summary.groups[ALL_LINES]
         yield MeanChange(baseline, rate.mean_noun, means[baseline].value(rate), means[own].value(rate))
-    if gain or loss:
+    if not loss and (unserved := _unserved_change(summary)):
+        yield unserved
+    elif gain or loss:
         yield WhoPays(gain, loss, lines=tuple(most.line for most in (gain, loss) if most))
+
+
+def _unserved_change(summary: ComparisonSummary) -> Finding | None:
+    before, after = (summary.total(label, LineFigures.unserved_share) for label in summary.runs)
+    if before is None or after is None or abs(after - before) < NOTABLE_UNSERVED:
+        return None
+    return UnservedChange(before, after)
 
 
 def _trouble_change(summary: ComparisonSummary, own: str) -> Finding | None:

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import median
 from typing import NamedTuple
 
-from dslnet.report.answers.aftermath import end_of, is_imposed_outage, lasting_loss
+from dslnet.report.answers.aftermath import end_of, lasting_loss, outage_of
 from dslnet.report.answers.baseline import baseline_answer
 from dslnet.report.answers.step import main_step
 from dslnet.report.answers.step_ranking import ranked_steps, step_weight, troubling_events
@@ -141,12 +141,11 @@ def run_answer(run: RunSide, found: Sequence[Finding]) -> RunAnswer:
 def _step_answer(run: RunSide, steps: Sequence[StepEffects]) -> RunAnswer:
     """The most harmful step, and the end of its event if that is more than a plain recovery."""
     step = steps[0]
-    told, harm = main_step(run, steps), step_weight(run, step)
-    if (end := end_of(run, step)) is None:
-        return RunAnswer(Subject.STEP, [told], step, harm)
-    if is_imposed_outage(run, step):  # that its lines go down is no news, but how they come back is
-        return RunAnswer(Subject.STEP, [told, main_step(run, [end])], end, harm)
-    return RunAnswer(Subject.STEP, [told, *lasting_loss(run, step, end)], step, harm)
+    harm = step_weight(run, step)
+    if outage := outage_of(run, step):  # two steps are told, so the table has the figures of the whole run
+        return RunAnswer(Subject.STEP, [main_step(run, [each]) for each in outage], None, harm)
+    end = end_of(run, step)
+    return RunAnswer(Subject.STEP, [main_step(run, steps), *(lasting_loss(run, step, end) if end else ())], step, harm)
 
 
 def _are_separate_stories(run: RunSide, one: StepEffects, other: StepEffects) -> bool:

@@ -25,6 +25,8 @@ from dslnet.wording import and_list, count, times
 
 _UNAVAILABLE = (Fate.SPOILT, Fate.GOES_DOWN)
 _ONE_BY_ONE = 2
+_AT_ONCE_S = 300.0
+_TRADE = 0.1  # gains are told beside the losses if they are more than this share of them
 
 
 class Drops(NamedTuple):
@@ -98,6 +100,10 @@ class MainStep(Finding):
         is_told = bool(self.drops or self.errored) or any(each.fate in _UNAVAILABLE for each in self.fates)
         return is_told and isinstance(other, Retrains | Errors | OnlyOutages)
 
+    @property
+    def is_news(self) -> bool:
+        return bool(self.drops or self.fates or self.dip or self.errored or self.waited)
+
     def sentence(self) -> str:
         clauses = [
             *([self.drops.clause()] if self.drops else []),
@@ -108,7 +114,12 @@ class MainStep(Finding):
         *first, last = clauses or [f"{nothing} by more than 1 %"]
         joint = "; " if self.drops else ", and " if len(first) == 1 else ", "
         said = joint.join([*first, last if len(first) < 2 or self.drops else f"and {last}"])
-        against = ", against the same run without the script" if self.paired else ""
+        has_differences = (
+            self.drops or self.dip or self.errored or {each.fate for each in self.fates} - {Fate.GOES_DOWN}
+        )
+        against = (
+            ", against the same run without the script" if self.paired and (has_differences or not self.is_news) else ""
+        )
         return f"After {and_list(self.names)} at {self.when}{against}, {said}."
 
 
@@ -123,6 +134,9 @@ def main_step(run: RunSide, steps: Sequence[StepEffects]) -> MainStep:
     worst = int(step["errored_s"].argmax())
     errored = Errored(step["line"][worst], float(step["errored_s"][worst]), _only_cause(run, [step["line"][worst]]))
     drops = _drops(run, step, names)
+    fates = _fates(fate, by_fate[fate], names) if fate and (fate is Fate.SPOILT or not dip) else []
+    if fates and fate is Fate.LOSES and _moved_mbps(by_fate.get(Fate.GAINS)) > _TRADE * _moved_mbps(by_fate[fate]):
+        fates.append(FateOfLines(Fate.GAINS, shift_of(by_fate[Fate.GAINS], names)))
     together = sorted((each for each in steps if each.time_s == step.time_s), key=lambda each: each.number)
     called = list(dict.fromkeys(step_name(run.scenario.events[each.number], each) for each in together))
     return MainStep(
@@ -131,14 +145,18 @@ def main_step(run: RunSide, steps: Sequence[StepEffects]) -> MainStep:
         called if len(called) == 1 else [AS_NOUN.get(name, name) for name in called[:_ONE_BY_ONE]],
         step.paired,
         drops,
-        _fates(fate, by_fate[fate], names) if fate and (fate is Fate.SPOILT or not dip) else [],
+        fates,
         _only_cause(run, list(by_fate[Fate.SPOILT]["line"])) if fate is Fate.SPOILT else None,
         dip,
         errored if errored.errored_s >= TROUBLE_S and not drops else None,
-        None if drops and waited and waited.what is Wait.CONVERGED else waited,
+        None if (drops or fate is Fate.GOES_DOWN) and waited and waited.what is Wait.CONVERGED else waited,
         "off" in step["state"],
         lines=tuple(step["line"]),
     )
+
+
+def _moved_mbps(rows: StepEffects | None) -> float:
+    return float(np.abs(rows["after_mbps"] - rows["before_mbps"]).sum()) if rows else 0.0
 
 
 def _fates(fate: Fate, rows: StepEffects, names: LineNames) -> list[FateOfLines]:
@@ -170,10 +188,11 @@ def _drops(run: RunSide, step: StepEffects, names: LineNames) -> Drops | None:
 def _dip(run: RunSide, step: StepEffects, names: LineNames, waited: Waited | None, has_loss: bool) -> Dip | None:
     """The deepest dip, if nothing is lost for good or a target was missed for a while."""
     dips = dipping_lines(step)
-    dips = dips.only(np.flatnonzero(dips["worst_mbps"] > 0))
+    is_settling = (dips["before_mbps"] == 0) & (dips["worst_at_s"] - step.time_s <= _AT_ONCE_S)  # it has just come up
+    dips = dips.only(np.flatnonzero((dips["worst_mbps"] > 0) & ~is_settling))
     regained = waited.who.lines if waited and waited.who and waited.after_s is not None else ()
     if not len(dips["line"]) or (has_loss and dips["line"][0] not in regained) or step["retrains"].any():
         return None
     shift = Shift(names.of(dips["line"][:1]), float(dips.start_mbps[0]), float(dips["worst_mbps"][0]))
     at_s = float(dips["worst_at_s"][0])
-    return Dip(shift, moment(run.scenario, at_s) if at_s - step.time_s > 300 else None)
+    return Dip(shift, moment(run.scenario, at_s) if at_s - step.time_s > _AT_ONCE_S else None)

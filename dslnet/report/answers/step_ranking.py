@@ -9,10 +9,12 @@ from dslnet.results.run.events import logged
 from dslnet.results.run.run import RunSide
 from dslnet.vocabulary import EventKind, Reason, Why
 
-# What a line's fate weighs beside the share of rate that it loses. What the script does on purpose weighs little.
-_WEIGHTS = {Fate.SPOILT: 2.0, Fate.GOES_DOWN: 0.02, Fate.RELIEVED: 0.05, Fate.GAINS: 0.01, Fate.COMES_UP: 0.005}
+# What a line's fate weighs beside the share of rate that it loses. A line that goes down loses all of it.
+_WEIGHTS = {Fate.SPOILT: 2.0, Fate.GOES_DOWN: 1.0, Fate.RELIEVED: 0.05, Fate.GAINS: 0.01, Fate.COMES_UP: 0.005}
+_DIP_WEIGHT = 0.25
+_LONG_S = 300.0  # the loss of an event that lasts so long counts in full
 _IMPOSED = (Reason.CUT, Reason.POWER_FAILURE, Reason.LOST_SYNC)
-LOSSES = (Fate.SPOILT, Fate.LOSES, Fate.RESENDS, Fate.GOES_DOWN)
+LOSSES = (Fate.SPOILT, Fate.GOES_DOWN, Fate.LOSES, Fate.RESENDS)
 _TOLD_FIRST = (*LOSSES, Fate.RELIEVED, Fate.GAINS, Fate.COMES_UP, Fate.STAYS_DOWN)
 
 
@@ -22,15 +24,19 @@ def ranked_steps(run: RunSide) -> list[StepEffects]:
 
 
 def step_weight(run: RunSide, step: StepEffects) -> float:
-    weight = float(len(own_retrains(run, step))) + float((step["errored_s"] >= TROUBLE_S).sum())
+    """Retrains and errors, and the shares of their rates that lines lose. A loss that soon ends weighs like a dip."""
+    lost = 0.0
     for fate, rows in step.by_fate():
-        weight += _WEIGHTS.get(fate, 0.0) * len(rows["line"])
+        lost += _WEIGHTS.get(fate, 0.0) * len(rows["line"])
         if fate is Fate.LOSES:
-            weight += float((1 - rows["after_mbps"] / rows["before_mbps"]).sum())
+            lost += float((1 - rows["after_mbps"] / rows["before_mbps"]).sum())
         if fate is Fate.RESENDS:
-            weight += float((1 - rows["usable_after_mbps"] / rows["usable_before_mbps"]).sum())
+            lost += float((1 - rows["usable_after_mbps"] / rows["usable_before_mbps"]).sum())
+    lasts_s = None if step.is_end else run.scenario.events[step.number].lasts_s
+    lost *= max(min((lasts_s or _LONG_S) / _LONG_S, 1.0), _DIP_WEIGHT)
     dips = dipping_lines(step)
-    return weight + 0.25 * float((1 - dips["worst_mbps"] / dips.start_mbps).sum())
+    lost += _DIP_WEIGHT * float((1 - dips["worst_mbps"] / dips.start_mbps).sum())
+    return lost + len(own_retrains(run, step)) + float((step["errored_s"] >= TROUBLE_S).sum())
 
 
 def troubling_events(run: RunSide, steps: Sequence[StepEffects]) -> set[int]:

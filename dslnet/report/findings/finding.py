@@ -45,6 +45,11 @@ class Finding(ABC):
     def sentence(self) -> str:
         """The finding in words. Nothing is ever decided from them."""
 
+    @property
+    def is_news(self) -> bool:
+        """False if it says only that nothing has changed."""
+        return True
+
     def tells(self, other: "Finding") -> bool:
         """Whether this finding, as an answer, makes it needless to print the other beside it."""
         return False

@@ -58,7 +58,8 @@ class FateOfLines(NamedTuple):
             case Fate.COMES_UP:
                 does, detail = "come up", f" at {shift.after_mbps:.2f} Mbit/s{shift.on_average}"
             case Fate.GOES_DOWN:
-                does, detail = "go down", f" from {shift.before_mbps:.2f} Mbit/s{shift.on_average}"
+                had = f", from {shift.before_mbps:.2f} Mbit/s{shift.on_average}"
+                does, detail = "go out of service", "" if briefly else had
             case Fate.STAYS_DOWN:
                 does, detail = "are not up", ""
             case Fate.GOES_OFF:

@@ -16,6 +16,7 @@ from dslnet.report.run.line_table import most_troubled_first
 from dslnet.results.metric import Metric, Use, metrics_of
 from dslnet.results.run.effects import NOTABLE, StepEffects
 from dslnet.results.run.line_figures import NOTABLE_UNSERVED, LineFigures
+from dslnet.results.run.names import moment
 from dslnet.results.run.run import RunSide
 from dslnet.wording import count
 
@@ -38,12 +39,24 @@ def brief_table(sides: ByDirection[RunSide], answers: ByDirection[RunAnswer]) ->
             for way, side in sides.items()
         )
     )
+    table.note = _which_step(sides, answers) if metrics else ""
     if rest := len(lines) - len(names):
         which = "are slowest" if not mattering else "matter most" if len(mattering) > _MOST_LINES else None
         shows_changes = answers.first.step or sides.first.baseline
         quiet = f"The other {count(rest, 'line')} had no trouble{' or loss' if shows_changes else ''}."
-        table.note = f"These {len(names)} of {len(lines):,} lines {which}." if which else quiet
+        table.note = (
+            f"{f'These {len(names)} of {len(lines):,} lines {which}.' if which else quiet} {table.note}".strip()
+        )
     return table
+
+
+def _which_step(sides: ByDirection[RunSide], answers: ByDirection[RunAnswer]) -> str:
+    """Where the script has other events too, the rates of a step stand beside counts that may come from those."""
+    scenario = sides.first.scenario
+    moments = dict.fromkeys(moment(scenario, answer.step.time_s) for answer in answers.values() if answer.step)
+    if not moments or len(scenario.events) < 2:
+        return ""
+    return f"Rates are for the step at {' or '.join(moments)}, and counts for the whole run."
 
 
 def _slowest_first(lines: Mapping[str, LineFigures]) -> list[str]:

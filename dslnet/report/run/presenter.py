@@ -72,7 +72,10 @@ class RunPresenter(Presenter[RunSide]):
         if summary.requirements and summary.complete:
             return [requirements_answer(summary.requirements, self.sides)]
         places = self._answers.map(lambda answer: (-round(answer.harm, 2), answer.subject is Subject.RATES))
-        return sorted(super().answers(), key=lambda each: places[each.direction] if each.direction else (0.0, False))
+        found = super().answers()
+        if not (found and (leading := found[0].direction)):
+            return found
+        return sorted(found, key=lambda each: places[each.direction or leading])
 
     def brief_table(self) -> Table:
         """An answer to requirements names no step, so its table has no rates before and after one."""

@@ -76,7 +76,9 @@ def _check_main_step(step, tables):
         assert step.dip.shift.after_mbps == near(rows[step.dip.shift.who.lines[0]]["worst_mbps"])
     if step.errored:
         assert step.errored.errored_s == near(rows[step.errored.line]["errored_s"])
-    if step.waited and step.waited.after_s is not None:
+    if step.waited and step.waited.what is Wait.RECOVERED:
+        assert step.waited.after_s == near(max(rows[line]["recovery_s"] for line in step.waited.who.lines))
+    elif step.waited and step.waited.after_s is not None:
         kind = {Wait.ON_TARGET: "target-met", Wait.ALL_UP: "showtime"}.get(step.waited.what)
         times_s = [event["time_s"] - step.time_s for event in tables.logged(kind)]
         assert near(step.waited.after_s) in (times_s if kind else [row["converge_s"] for row in tables.episodes])
