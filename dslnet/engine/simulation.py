@@ -48,6 +48,7 @@ class LineState:
     `state` is `off`, `training` or `showtime`. `rate_mbps` is the customer's rate, `supported_mbps` what the present
     spectrum carries at the target margin, and `attainable_mbps` what the best spectrum would. A silent line has rates
     of zero, and no margin or power. The arrays have a value per tone, and the PSD is NaN where nothing is sent.
+    With `direction: both` it has the downstream, and its `up` has the upstream.
     """
 
     state: str

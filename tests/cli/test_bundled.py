@@ -69,7 +69,7 @@ def test_what_a_new_cabinet_does_to_old_lines(printed):
 @answers("new-rt-shaped")
 def test_how_much_shaping_spares(printed):
     prevented, shaped, plain = printed.rates(
-        f"^It prevents {RATE} % of the loss: the 6 old lines keep {RATE} Mbit/s on average, against {RATE} in new-rt"
+        f"prevents {RATE} % of the loss: the 6 old lines keep {RATE} Mbit/s on average, against {RATE} in new-rt"
     )
     assert [plain, shaped] == [sampled(printed.run.baseline, "old", 3600), sampled(printed.run, "old", 3600)]
     before = sampled(printed.run, "old", 1170).expected
@@ -86,7 +86,7 @@ def test_what_the_first_customers_lose(printed):
 def test_how_much_vectoring_prevents(printed):
     before, after = (sampled(printed.run, "-1$", time_s).expected for time_s in (3300, 43_200))
     was, became = (sampled(printed.run.baseline, "-1$", time_s).expected for time_s in (3300, 43_200))
-    (prevented,) = printed.rates(f"^It prevents {RATE} % of the loss")
+    (prevented,) = printed.rates(f"^The change prevents {RATE} % of the loss")
     assert prevented == pytest.approx(100 * (1 - (before - after) / (was - became)), abs=1)
 
 

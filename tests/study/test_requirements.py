@@ -198,3 +198,11 @@ def test_a_sweep_over_directions_has_rows_only_for_those_simulated():
     sweep = dslnet.sweep(needing(2.2, profile="adsl"), {"direction": ["down", "both"]}, workers=1)
     rows = [row.split()[:2] for row in str(sweep).splitlines() if row.startswith(("down", "both"))]
     assert rows == [["down", "down"], ["both", "down"], ["both", "up"]]
+
+
+def test_a_limit_along_one_key_names_the_values_of_the_others():
+    require = [{"lines": "far", "at_least": {"usable_mbps": 2}}, {"lines": "near", "at_least": {"usable_mbps": 3}}]
+    vary = {"modems.near.power": ["-20 dBm", "-5 dBm", "20 dBm"], "modems.far.power": ["10 dBm", "20 dBm"]}
+    sweep = dslnet.sweep(pair(require=require, duration="10 min"), vary, workers=1)
+    far_power = sweep.summary["best"]["modems.far.power"]
+    assert f"At modems.far.power = {far_power}, the limit of modems.near.power lies" in dslnet.describe(sweep).answer

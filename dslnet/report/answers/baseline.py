@@ -72,7 +72,7 @@ class LossPrevented(Finding):
         keep = f"{self.who} {verb(self.line_count, 'keep')} {after} Mbit/s"
         keep += " on average" * (self.line_count > 1)
         against = f"against {before} in {self.baseline}"
-        return f"It prevents {100 * self.share:.0f} % of the loss: {keep}, {against}."
+        return f"The change prevents {100 * self.share:.0f} % of the loss: {keep}, {against}."
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,8 @@ class BestMeeting(_Decision):
             return f"{self.run} is the best: {only}, with {rate}."
         every = "both" if self.runs == 2 else f"all {self.runs:,}"
         meeting = every if self.meeting == self.runs else f"{self.meeting:,} of {self.runs:,}"
-        return f"{self.run} is the best: {meeting} runs meet the requirements, and it carries the most, with {rate}."
+        why = f"{meeting} runs meet the requirements, and of those it carries the most"
+        return f"{self.run} is the best: {why}, with {rate}."
 
 
 def rate_per_line(noun: str, rates_mbps: Mapping[Direction, float]) -> str:

@@ -67,13 +67,17 @@ class LimitBetween(Finding):
     key: str
     edges: Sequence[tuple[Any, Any]]
     failed: Checked | None  # at the first value that does not
+    others: dict[str, Any]  # the other keys of the best point
+    seeds: int
 
     rank = Rank.MAIN
 
     def sentence(self) -> str:
         between = " and ".join(f"between {met} and {failed}" for met, failed in self.edges)
-        why = f"; at {self.edges[0][1]}, {with_limit(self.failed)}" if self.failed else ""
-        return f"The limit of {self.key} lies {between}{why}."
+        seed = " and the worst seed" * (self.seeds > 1)
+        why = f"; at {self.edges[0][1]}{seed}, {with_limit(self.failed)}" if self.failed else ""
+        opening = f"At {point_name(self.others)}, the" if self.others else "The"
+        return f"{opening} limit of {self.key} lies {between}{why}."
 
 
 @dataclass(frozen=True)
@@ -159,8 +163,8 @@ def _limits(summary: SweepSummary, best: SweepPoint) -> Iterator[Finding]:
         if all(map(_is_met, along)):
             continue
         sizes = amounts_of(key, [point.values[key] for point in along])
+        others = {other: value for other, value in best.values.items() if other != key}
         if sizes is None:
-            others = {other: value for other, value in best.values.items() if other != key}
             yield FailingValues(key, [point.values[key] for point in along if not _is_met(point)], others)
             continue
         along = [point for _, point in sorted(zip(sizes, along, strict=True), key=lambda pair: pair[0])]
@@ -170,7 +174,7 @@ def _limits(summary: SweepSummary, best: SweepPoint) -> Iterator[Finding]:
         edges += [(stretches[own][-1], after[0]) for after in stretches[own + 1 : own + 2]]
         failed = edges[0][1].requirements.failed if edges[0][1].requirements else []
         values = [(met.values[key], broken.values[key]) for met, broken in edges]
-        yield LimitBetween(key, values, next(iter(worst_of_each_figure(failed)), None))
+        yield LimitBetween(key, values, next(iter(worst_of_each_figure(failed)), None), others, summary.seeds)
 
 
 def moving_metrics(summary: SweepSummary) -> list[Metric[Any]]:

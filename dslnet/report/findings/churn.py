@@ -34,7 +34,10 @@ class Contrast(NamedTuple):
 
     def phrase(self) -> str:
         change = signed_percent(self.rate_mbps / self.against_mbps - 1)
-        return f"the mean rate goes from {self.against_mbps:.2f} to {self.rate_mbps:.2f} Mbit/s ({change})"
+        rates = f"from {self.against_mbps:.2f} to {self.rate_mbps:.2f} Mbit/s ({change})"
+        if len(self.lines) == 1:
+            return f"the one line that is up in both, {self.lines[0]}, goes {rates}"
+        return f"the lines that are up in both go {rates} on average"
 
     def sufferer(self) -> str:
         stands_out = self.worst_share < min(self.rate_mbps / self.against_mbps, 1) - NOTABLE

@@ -32,7 +32,7 @@ _BRIEF_COLUMNS: list[Column[TrialPoint]] = [
     Column("Median (s)", lambda point: point.median_converge_s, ",.1f"),
     Column("90th percentile (s)", lambda point: point.p90_converge_s, ",.1f"),
     Column("Final sum (Mbit/s)", lambda point: point.final_mbps, ",.2f"),
-    Column("Slowest line (Mbit/s)", lambda point: point.final_slowest_mbps, ",.2f"),
+    Column("Lowest rate (Mbit/s)", lambda point: point.final_slowest_mbps, ",.2f"),
 ]
 _MORE_COLUMNS: list[Column[TrialPoint]] = [
     Column("Converged", lambda point: point.converged, ",d"),

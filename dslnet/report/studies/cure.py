@@ -65,7 +65,7 @@ class RateChange(NamedTuple):
     def phrase(self) -> str:
         where = f" {self.direction}stream" if self.direction else ""
         change = f" ({signed_percent(self.after_mbps / self.before_mbps - 1)})" if self.before_mbps else ""
-        return f"{self.after_mbps:.2f} Mbit/s{where} against {self.before_mbps:.2f}{change}"
+        return f"{self.after_mbps:.2f} Mbit/s{where} in place of {self.before_mbps:.2f}{change}"
 
 
 @dataclass(frozen=True)

@@ -105,11 +105,11 @@ class Unrated(Finding):
 
 @dataclass(frozen=True)
 class Doubted(Finding):
-    """How many rows have a verdict, and a note that puts it in doubt."""
+    """How many rows have rates, and a note that puts their verdict in doubt or withholds it."""
 
     rows: int
 
     rank = Rank.TROUBLE
 
     def sentence(self) -> str:
-        return f"{count(self.rows, 'row')} with a verdict {verb(self.rows, 'need')} checking; --details says why."
+        return f"{count(self.rows, 'row')} with rates {verb(self.rows, 'need')} checking; `verdict_note` says why."

@@ -60,6 +60,8 @@ class SweepPresenter(Presenter[SweepSummary]):
         )
         table = joined_table(tables)
         notes = [f"Means of {ranking.seeds:,} seeds, with their 95 % intervals."] * (ranking.seeds > 1)
+        if notes and any(deciding_limits(side, way) for way, side in self.sides.items()):
+            notes.append("A figure with no interval is that of the worst seed.")
         if len(shown) < len(ranking.points):
             notes.append(
                 f"Of {len(ranking.points):,} points, those with the least and the most {metrics[0].mean_noun}."

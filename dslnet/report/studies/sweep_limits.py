@@ -44,10 +44,14 @@ def deciding_limits(summary: SweepSummary, direction: Direction) -> list[Decidin
     judged = (point.requirements for point in summary.points if point.figures)
     failed = (each for requirements in judged if requirements for each in requirements.failed)
     broken = dict.fromkeys(_limit_of(each, direction) for each in failed)
+    shown = [each for each in broken if each.direction == direction][:_MOST_LIMITS]
     limits = []
-    for limit in [each for each in broken if each.direction == direction][:_MOST_LIMITS]:
+    for limit in shown:
         first, *others = dict.fromkeys(each.line for point in summary.points for each in limit.checks(point))
-        limits.append(limit._replace(who="worst line" if others else first))
+        has_namesake = sum(each.metric is limit.metric for each in shown) > 1
+        limits.append(
+            limit._replace(who=("worst line" if others else first) + f", limit {limit.value:g}" * has_namesake)
+        )
     return limits
 
 

@@ -25,7 +25,7 @@ def caveats(scenario: Scenario, lines: Collection[QualifiedLine], draws: int) ->
         error = and_list(f"{errors[direction]} % {direction}stream" for direction in scenario.directions)
         rates = [own for line in lines for own in line.rates.values() if own.expected_mbps]
         spread = statistics.median([(own.high_mbps - own.low_mbps) / own.expected_mbps / 2 for own in rates] or [0])
-        beside = f", and the draws by {100 * spread:.0f} % either way" if draws > 1 else ""
+        beside = f". The unknown crosstalk moves them by {100 * spread:.0f} % either way" if draws > 1 else ""
         notes.append(f"Real lines typically differ from these rates by {error}{beside}.")
     return notes
 
