@@ -81,7 +81,7 @@ def test_the_answer_gives_the_rate_in_the_direction_that_is_cured():
     scenario = pair(events=[upstream], profile="adsl", direction="both")
     cures = dslnet.cure(scenario, workers=1)
     before, after = dslnet.run(scenario).summary["lines"]["far"]["up"], pasted(scenario, cures)["far"]["up"]
-    told = f"{after['usable_mbps']:.2f} Mbit/s upstream against {before['usable_mbps']:.2f}"
+    told = f"{after['usable_mbps']:.2f} Mbit/s upstream in place of {before['usable_mbps']:.2f}"
     assert told in dslnet.describe(cures).answer
 
 
