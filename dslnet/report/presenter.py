@@ -15,7 +15,7 @@ from dslnet.results.origin import Summary, versions
 
 Side = TypeVar("Side")
 
-_MOST_WORDS = 90  # with a table's note, the model and the paths, that makes about 120
+_MOST_WORDS = 105  # with the paths, that makes under 120
 _MOST_REMARKS = 3
 _REMARKABLE = (Rank.INCOMPLETE, Rank.TROUBLE, Rank.CHURN)
 
@@ -118,7 +118,8 @@ class Presenter(ABC, Generic[Side]):
 
     def remarks(self) -> list[str]:
         """What is printed beside the answer: the trouble that it leaves out, as far as there is room, and its model."""
-        room = _MOST_WORDS - len(f"{self.question} {self.answer}".split())
+        assumed = [finding.text() for finding in self.findings if finding.rank is Rank.ASSUMPTION]
+        room = _MOST_WORDS - len(" ".join([self.question, self.answer, self.brief_table().note, *assumed]).split())
         remarks: list[str] = []
         for finding in self.findings[len(self.answering) :]:
             is_told = any(answer.tells(finding) for answer in self.answering)
@@ -126,7 +127,7 @@ class Presenter(ABC, Generic[Side]):
             if finding.rank in _REMARKABLE and not is_told and words <= room and len(remarks) < _MOST_REMARKS:
                 remarks.append(finding.text())
                 room -= words
-        return remarks + [finding.text() for finding in self.findings if finding.rank is Rank.ASSUMPTION]
+        return remarks + assumed
 
     def table(self) -> Table:
         return joined_table(self.sides.map(self.tabulate))
