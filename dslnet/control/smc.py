@@ -68,7 +68,7 @@ class SpectrumManager:
         self._computing: _Result | None = None
         self._delivering: list[_Result] = []
         self._returning: set[int] = set()  # in the first training after they gave up
-        self._waiting_list = WaitingList(self._plan_anew)
+        self._waiting_list = WaitingList(transceivers, self._plan_anew)
         self._set_online(self.settings.online)
         if self._has_lines:
             signals.disturbing.listen(lambda cause, _: self._request(cause))
@@ -163,7 +163,8 @@ class SpectrumManager:
             equipment = [self._transceivers[line].equipment for line in everyone]
             plan = self._planner.plan(np.array(everyone), equipment, power_w, self._medium.background_w, factor)
             if not (waiting and plan.under_minimum):
-                self._waiting_list.given_room = waiting
+                spectra_w = plan.power_w[len(lines) :]
+                self._waiting_list.note_plan(dict(zip(waiting, spectra_w, strict=True)), plan.method)
                 return plan
             served = [line for line in waiting if self._transceivers[line].name not in plan.under_minimum]
             waiting = served if served != waiting else waiting[:-1]

@@ -53,7 +53,7 @@ class Training:
         signals.stirring.listen(self._note_stirring)
         for signal in (signals.equipped, signals.ambient_moved):
             signal.listen(self._note_outside_change)
-        for signal in (signals.ambient_changing, signals.near_end_changing):
+        for signal in (signals.ambient_changing, signals.near_end_changing, signals.algorithm_stopped):
             signal.listen(lambda _: self._foreseen_mbps.clear())
         for transceiver in transceivers:
             for signal_of_drop in (transceiver.service.margin_too_low, transceiver.errors.too_many_errors):

@@ -162,7 +162,7 @@ class Transceiver:
 
     def note_failed_training(self) -> None:
         self.misses_target = self.equipment.target_mbps is not None
-        self.plan_w = self._on_applied = None  # it may be the plan that it cannot come up on
+        self.forget_plan()  # it may be the plan that it cannot come up on
 
     def start_sending(self) -> None:
         self.sending = True
@@ -198,7 +198,10 @@ class Transceiver:
             self.port.fall_silent()
             self._forget_answers()
         if not keep_plan:
-            self.plan_w = self._on_applied = None
+            self.forget_plan()
+
+    def forget_plan(self) -> None:
+        self.plan_w = self._on_applied = None
 
     def equip(self, settings: ModemSettings) -> bool:
         """Take new settings. Returns whether it could go on under them without a retrain."""

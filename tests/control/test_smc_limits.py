@@ -69,6 +69,14 @@ def test_a_newcomer_does_not_push_a_line_under_its_minimum():
     assert run.optimisations.num_rows == 2
 
 
+@pytest.mark.parametrize("algorithm", ["static", "flat-pbo"])
+def test_a_line_whose_own_algorithm_cannot_use_its_room_comes_up_on_the_plan(algorithm):
+    far = {"lines": "far", "algorithm": algorithm, "target": "3.5 Mbps", "min_rate": "3.5 Mbps", "online": False}
+    scenario = pair(far, smc="osb", events=[{"at": "5 min", "join": "far"}])
+    solved = {name: line.rate_mbps for name, line in dslnet.solve(scenario).lines.items()}
+    assert finals(scenario) == pytest.approx(solved, rel=0.01)
+
+
 def test_room_that_a_line_does_not_take_up_is_given_back():
     alone = finals(pair(LATE | {"online": False}, smc="osb"))
     waiting = LATE | {"min_rate": "3 Mbps"}

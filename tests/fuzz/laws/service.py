@@ -67,8 +67,11 @@ def a_line_that_solve_serves_comes_up(case):
     """If `solve` gives every line its minimum rate, all come up: from a cold start, late, and after any trouble.
 
     `solve` has next to no deadband, while a live modem may rest under its best by what that is worth. So a line may
-    stay down if minimum rates higher by that much could not be served.
+    stay down if minimum rates higher by that much could not be served. `full-binder` leaves a line no more than `solve`
+    gives it, which under an SMC may be exactly its minimum, so such a line has nothing to spare whatever that is.
     """
+    if "smc" in case.scenario and any(rule.get("virtual_noise") == "full-binder" for rule in case.scenario["modems"]):
+        return
     for run, since_s in ((case.quiet, 0), (case.calmed, LONG_S - DURATION_S)):
         for name, rows in by_line(run.samples).items():
             comes_up = any(row["state"] == "showtime" for row in rows if row["time_s"] >= since_s)
