@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow.compute as pc
 
 from dslnet.report.findings.finding import Finding, Rank
 from dslnet.report.findings.step_parts import Shift
-from dslnet.results.run.effects import Fate, StepEffects, step_of
+from dslnet.results.run.effects import Fate, StepEffects, end_of, start_of
 from dslnet.results.run.names import LineNames, moment
 from dslnet.results.run.run import RunSide
 from dslnet.scenario.keys.events import Action
@@ -32,13 +31,6 @@ class LastingLoss(Finding):
         return f"When that ends at {self.when}, {shift.who.doing('fail')} to recover, and {rate}."
 
 
-def end_of(run: RunSide, step: StepEffects) -> StepEffects | None:
-    """The step that undoes this one, if the run gets that far."""
-    own = step_of(run.effects, number=step.number, began_s=step.time_s).rows
-    rows = own.filter(pc.greater(own["time_s"], step.time_s)).combine_chunks()
-    return StepEffects(rows) if rows.num_rows and not step.is_end else None
-
-
 def outage_of(run: RunSide, step: StepEffects) -> tuple[StepEffects, StepEffects] | None:
     """The start and the end of the cut or power failure to which a step belongs, if it takes lines down and ends.
 
@@ -46,9 +38,9 @@ def outage_of(run: RunSide, step: StepEffects) -> tuple[StepEffects, StepEffects
     """
     if run.scenario.events[step.number].action not in (Action.CUT, Action.POWER_FAILURE):
         return None
-    start = step_of(run.effects, number=step.number, time_s=step.began_s, began_s=step.began_s)
+    start = start_of(run.effects, step)
     down = dict(start.by_fate()).get(Fate.GOES_DOWN)
-    if down is None or (end := end_of(run, start)) is None:
+    if down is None or (end := end_of(run.effects, start)) is None:
         return None
     concerned = np.flatnonzero(np.isin(end["line"], down["line"]) | (end["retrains"] > 0))
     return (start, end.only(concerned)) if len(concerned) else None

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import median
 from typing import NamedTuple
 
-from dslnet.report.answers.aftermath import end_of, lasting_loss, outage_of
+from dslnet.report.answers.aftermath import lasting_loss, outage_of
 from dslnet.report.answers.baseline import baseline_answer
 from dslnet.report.answers.step import main_step
 from dslnet.report.answers.step_ranking import ranked_steps, step_weight, troubling_events
@@ -18,7 +18,7 @@ from dslnet.report.findings.run import NoShowtime
 from dslnet.report.findings.service import ManagementMoves, TargetsMissed
 from dslnet.report.findings.steps import DROP_REASONS
 from dslnet.report.findings.traffic import EnergyAtPorts, UnservedDemand
-from dslnet.results.run.effects import StepEffects
+from dslnet.results.run.effects import StepEffects, end_of
 from dslnet.results.run.events import logged
 from dslnet.results.run.names import moment
 from dslnet.results.run.run import RunSide
@@ -144,7 +144,7 @@ def _step_answer(run: RunSide, steps: Sequence[StepEffects]) -> RunAnswer:
     harm = step_weight(run, step)
     if outage := outage_of(run, step):  # two steps are told, so the table has the figures of the whole run
         return RunAnswer(Subject.STEP, [main_step(run, [each]) for each in outage], None, harm)
-    end = end_of(run, step)
+    end = end_of(run.effects, step)
     return RunAnswer(Subject.STEP, [main_step(run, steps), *(lasting_loss(run, step, end) if end else ())], step, harm)
 
 

@@ -12,7 +12,7 @@ from dslnet.report.findings.errors import Errors, ErrorSeconds
 from dslnet.report.findings.finding import Finding
 from dslnet.report.findings.service import retrain_reasons
 from dslnet.report.findings.step_parts import FateOfLines, Shift, StepStory
-from dslnet.results.run.effects import NOTABLE, Fate, StepEffects, step_of, weightiest_steps
+from dslnet.results.run.effects import NOTABLE, Fate, StepEffects, start_of, weightiest_steps
 from dslnet.results.run.events import logged
 from dslnet.results.run.line_figures import NOTABLE_S
 from dslnet.results.run.names import MOST_NAMED, LineNames, moment
@@ -174,7 +174,7 @@ def _recovery(step: StepEffects) -> Iterator[Finding]:
 
 
 def _lasting_change(run: RunSide, step: StepEffects, names: LineNames) -> Iterator[Finding]:
-    start = step_of(run.effects, number=step.number, time_s=step.began_s, began_s=step.began_s)
+    start = start_of(run.effects, step)
     start = start.only(np.flatnonzero(start["before_mbps"])).on(step["line"])
     if not start.rows.num_rows:
         return

@@ -98,7 +98,8 @@ def _losing(step: StepEffects) -> list[str]:
 
 def _told(step: StepEffects) -> list[str]:
     """The lines that the answer is about."""
-    return [name for fate, rows in step.by_fate() if fate is told_fate(step) for name in rows["line"]]
+    fate = told_fate(step)
+    return list(dict(step.by_fate())[fate]["line"]) if fate else []
 
 
 def _change(run: RunSide, name: str) -> float | None:

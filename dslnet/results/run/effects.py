@@ -143,3 +143,17 @@ def step_of(effects: pa.Table, **values: object) -> StepEffects:
     for column, value in values.items():
         effects = effects.filter(pc.equal(effects[column], value))
     return StepEffects(effects.combine_chunks())
+
+
+def start_of(effects: pa.Table, step: StepEffects) -> StepEffects:
+    """The step with which a step's event began. That is the step itself, unless it is an end."""
+    return step_of(effects, number=step.number, time_s=step.began_s, began_s=step.began_s)
+
+
+def end_of(effects: pa.Table, step: StepEffects) -> StepEffects | None:
+    """The step that undoes this one, if the run gets that far."""
+    if step.is_end:
+        return None
+    later = effects.filter(pc.greater(effects["time_s"], step.time_s))
+    end = step_of(later, number=step.number, began_s=step.time_s)
+    return end if end.rows.num_rows else None
