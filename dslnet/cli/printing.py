@@ -39,7 +39,7 @@ def print_result(result: "Result", details: bool, footer: Sequence[str] = ()) ->
 
 def _fitted_table(presenter: "Presenter[Any]", room: int) -> list[str]:
     """The brief table, with as many rows and columns as fit."""
-    table = presenter.brief_table()
+    table = presenter.brief
     for rows in range(_MOST_ROWS, _LEAST_ROWS - 1, -1):
         if len(lines := terminal.table_lines(table.first(rows), whole=False)) <= room:
             break

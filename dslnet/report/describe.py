@@ -59,7 +59,7 @@ def describe(result: Result) -> Description:
         findings=[finding.text() for finding in presenter.findings],
         table=presenter.table().first(_MOST_ROWS),
         answer=presenter.answer,
-        brief_table=presenter.brief_table().first(_MOST_BRIEF_ROWS),
+        brief_table=presenter.brief.first(_MOST_BRIEF_ROWS),
         remarks=presenter.remarks(),
         to_paste=presenter.to_paste,
     )

@@ -116,10 +116,18 @@ class Presenter(ABC, Generic[Side]):
         others = [finding for finding in ranked(self.found) if finding not in self.answering]
         return [*self.answering, *others, *filter(None, [self.assumptions()])]
 
+    @cached_property
+    def brief(self) -> Table:
+        """The short table, made once for the printing and for the count of words."""
+        return self.brief_table()
+
+    @property
+    def _assumed(self) -> list[str]:
+        return [finding.text() for finding in self.findings if finding.rank is Rank.ASSUMPTION]
+
     def remarks(self) -> list[str]:
         """What is printed beside the answer: the trouble that it leaves out, as far as there is room, and its model."""
-        assumed = [finding.text() for finding in self.findings if finding.rank is Rank.ASSUMPTION]
-        room = _MOST_WORDS - len(" ".join([self.question, self.answer, self.brief_table().note, *assumed]).split())
+        room = _MOST_WORDS - len(" ".join([self.question, self.answer, self.brief.note, *self._assumed]).split())
         remarks: list[str] = []
         for finding in self.findings[len(self.answering) :]:
             is_told = any(answer.tells(finding) for answer in self.answering)
@@ -127,7 +135,7 @@ class Presenter(ABC, Generic[Side]):
             if finding.rank in _REMARKABLE and not is_told and words <= room and len(remarks) < _MOST_REMARKS:
                 remarks.append(finding.text())
                 room -= words
-        return remarks + assumed
+        return remarks + self._assumed
 
     def table(self) -> Table:
         return joined_table(self.sides.map(self.tabulate))
@@ -137,7 +145,7 @@ class Presenter(ABC, Generic[Side]):
         views = self.sides.map(self.view)
         if views.has_both:
             views = ByDirection((direction, _labelled(view, direction)) for direction, view in views.items())
-        assumed = [finding.text() for finding in self.findings if finding.rank is Rank.ASSUMPTION]
+        assumed = self._assumed
         return Page(
             title=self.title,
             question=self.question,
