@@ -10,6 +10,7 @@ from dslnet.errors import InputError, shorten
 TONE_SPACING_HZ = 4312.5
 SYMBOLS_PER_S = 4000.0
 DAY_S = 86_400.0
+WH_J, KWH_J = 3600.0, 3.6e6
 NATS_PER_DB = math.log(10) / 10
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
@@ -123,7 +124,7 @@ def format_span(time_s: float) -> str:
 
 def format_energy(energy_j: float) -> str:
     """An energy for people to read, in the unit that suits its size."""
-    for unit, size_j in (("kWh", 3.6e6), ("Wh", 3600.0)):
+    for unit, size_j in (("kWh", KWH_J), ("Wh", WH_J)):
         if abs(energy_j) >= size_j:
             return f"{energy_j / size_j:,.2f} {unit}"
     return f"{energy_j:,.1f} J"

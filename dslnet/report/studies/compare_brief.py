@@ -9,12 +9,11 @@ from dslnet.report.render.table import Column, Table, joined_table, table_of
 from dslnet.results.metric import Better, Metric
 from dslnet.results.studies.compare import ALL_LINES, ComparisonSummary
 from dslnet.results.studies.judging import Count, counts
-from dslnet.units import format_span
+from dslnet.units import KWH_J, WH_J, format_span
 
 _MOST_GROUPS = 2
 _FEW_TROUBLES = 4  # more leave no room for the groups
 _MINUTES_FROM_S = 300
-_KWH_J = 3.6e6
 
 
 def telling_counts(summary: ComparisonSummary) -> list[Count]:
@@ -68,7 +67,7 @@ def _drawn_unit(count: Count) -> tuple[str, float]:
     if metric.unit == "s" and max(count.by_run.values()) > _MINUTES_FROM_S:
         return "min", 60.0
     if metric.unit == "J":
-        return ("kWh", _KWH_J) if max(count.by_run.values()) >= _KWH_J else ("Wh", _KWH_J / 1000)
+        return ("kWh", KWH_J) if max(count.by_run.values()) >= KWH_J else ("Wh", WH_J)
     return ("%", 0.01) if metric.is_share else (metric.unit, 1.0)
 
 

@@ -20,11 +20,11 @@ from dslnet.results.metric import Metric
 from dslnet.results.run.line_figures import LineFigures
 from dslnet.results.run.run_figures import RunFigures
 from dslnet.results.studies.sweep import Interval, SweepPoint, SweepSummary
+from dslnet.units import WH_J
 from dslnet.wording import point_name
 
 _MOST_PANELS = 6
 _MOST_BRIEF_POINTS = 10
-_WATT_HOUR_J = 3600.0
 
 
 class SweepPresenter(Presenter[SweepSummary]):
@@ -131,7 +131,7 @@ def _brief_table(summary: SweepSummary, direction: Direction, shown: list[int], 
 
 def _brief_column(metric: Metric[Any]) -> Column[SweepPoint]:
     """A figure's mean, give or take half of its 95 % interval. Energy is in watt-hours."""
-    size = _WATT_HOUR_J if metric.unit == "J" else 1.0
+    size = WH_J if metric.unit == "J" else 1.0
 
     def cell(point: SweepPoint) -> str | None:
         found = point.interval(metric)
