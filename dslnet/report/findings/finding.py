@@ -43,7 +43,7 @@ class Finding(ABC):
 
     @abstractmethod
     def sentence(self) -> str:
-        """The finding in words. Nothing is ever decided from them."""
+        """The finding in words. They are read only to count them, and to avoid saying a thing twice."""
 
     @property
     def is_news(self) -> bool:
